@@ -16,8 +16,8 @@ from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import brief
-from rhythmswap.model.running import require_memory
 from rhythmswap.parsers.load import Source, as_corpus
+from rhythmswap.system.running import require_memory
 
 _TILE = 256
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.files import by_suffix, replacing
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import in_bytes
+from rhythmswap.system.files import by_suffix, replacing
 
 
 def names_file(path: FilePath) -> Path:

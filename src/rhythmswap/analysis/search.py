@@ -15,8 +15,8 @@ from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.model.running import require_memory
 from rhythmswap.parsers.load import Source, as_corpus, as_rhythm
+from rhythmswap.system.running import require_memory
 
 _FEW = 64  # up to here, keeping a sorted list beats partitioning
 

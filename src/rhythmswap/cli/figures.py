@@ -5,7 +5,7 @@ import os
 import sys
 from typing import Any
 
-from rhythmswap.model.files import by_suffix, replacing
+from rhythmswap.system.files import by_suffix, replacing
 
 _FORMATS = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 _MOST_PIXELS = 60e6

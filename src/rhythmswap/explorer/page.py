@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rhythmswap.analysis.groups import PALETTE, groupings
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny import as_matrix
 from rhythmswap.analysis.tree import Tree
@@ -17,10 +18,9 @@ from rhythmswap.explorer.sound import TIMBRES, timbre_of
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
-from rhythmswap.model.files import by_suffix, write_text
-from rhythmswap.model.groups import PALETTE, groupings
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.parsers.load import Source
+from rhythmswap.system.files import by_suffix, write_text
 
 MOST_RHYTHMS = 2000
 SUFFIXES = dict.fromkeys((".html", ".htm"))

@@ -10,9 +10,9 @@ from rhythmswap.export import nexus, phylip, spreadsheet
 from rhythmswap.export.save import NEXUS, PHYLIP
 from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.hooks import FilePath
-from rhythmswap.model.running import require_memory
 from rhythmswap.parsers.found import Report
 from rhythmswap.parsers.text.decode import decode
+from rhythmswap.system.running import require_memory
 
 
 def load_matrix(path: FilePath) -> DistanceMatrix:

@@ -11,8 +11,8 @@ from rhythmswap.analysis.tree import Tree
 from rhythmswap.export import midi, nexus, phylip, spreadsheet
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.files import by_suffix, replacing, write_text
 from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.system.files import by_suffix, replacing, write_text
 
 Writer = Callable[[Any, hooks.FilePath], None]
 NEXUS, PHYLIP = (".nex", ".nexus", ".nxs"), (".phy", ".phylip")

@@ -7,13 +7,13 @@ from typing import Any
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.model.running import progress, worker_count
 from rhythmswap.parsers import typed
 from rhythmswap.parsers.found import Patterns
 from rhythmswap.parsers.gather import gather
 from rhythmswap.parsers.options import Bars, Choice, NoteValue, Options, Voices
 from rhythmswap.parsers.reading import Outcome, jobs_for, read_all, read_item
 from rhythmswap.parsers.sources import Item, is_single, resolve
+from rhythmswap.system.running import progress, worker_count
 
 Source = Any  # a path, text, a Rhythm, or an object of mido or music21, neither of which has types
 _MANY = 100  # a list of this many box patterns is not a list of folders that happen to look like them

@@ -12,9 +12,9 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.groups import PALETTE, groupings
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.model.errors import RhythmError, listing
-from rhythmswap.model.groups import PALETTE, groupings
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.rhythm import pattern
 

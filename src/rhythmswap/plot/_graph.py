@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.analysis.network import Network
 from rhythmswap.analysis.network import network as build
 from rhythmswap.analysis.phylogeny import Drawing, Phylogeny
-from rhythmswap.model.groups import PALETTE
 from rhythmswap.plot import _labels
 from rhythmswap.plot._canvas import (
     FAINT,

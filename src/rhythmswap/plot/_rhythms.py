@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MultipleLocator
 
+from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.measures.comparison import Function
 from rhythmswap.measures.pair import Alignment, align
 from rhythmswap.measures.views import lines_of, strands
 from rhythmswap.model import limits
-from rhythmswap.model.groups import PALETTE
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.engine.job import Job
-from rhythmswap.model.running import progress, worker_count
+from rhythmswap.system.running import progress, worker_count
 
 T = TypeVar("T")
 _MOST_WAITING = 16  # finished blocks held at once, however many workers there are

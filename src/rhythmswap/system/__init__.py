@@ -1,0 +1,1 @@
+"""What touches the computer and not the music: output files, cores, memory and progress bars."""
