@@ -21,14 +21,14 @@ from rhythmswap.analysis.tree import Tree, tree
 from rhythmswap.explorer import notebook as _notebook  # noqa: F401 (registers the displays)
 from rhythmswap.explorer.page import Explorer, explore
 from rhythmswap.export.load import load_matrix
+from rhythmswap.loading.catalog import catalog
+from rhythmswap.loading.load import load, load_corpus
 from rhythmswap.measures.morph import morph
 from rhythmswap.measures.pair import Alignment, align, distance
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.version import __version__
-from rhythmswap.parsers.catalog import catalog
-from rhythmswap.parsers.load import load, load_corpus
 from rhythmswap.parsers.typed import parse
 
 __all__ = [

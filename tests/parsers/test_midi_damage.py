@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import rhythmswap as rs
 from rhythmswap._kernel import compiled
-from rhythmswap.parsers.found import Report
 from rhythmswap.parsers.midi import events, scan
+from rhythmswap.parsers.notes import Report
 
 from builders import END, chunk, header, saved
 

@@ -12,11 +12,11 @@ from rhythmswap.analysis import npy
 from rhythmswap.analysis.engine.job import Job
 from rhythmswap.analysis.engine.runner import Where, run
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import brief
-from rhythmswap.parsers.load import Source, as_corpus
 from rhythmswap.system.running import require_memory
 
 _TILE = 256

@@ -11,10 +11,10 @@ from rhythmswap.analysis.neighbornet import circular_order
 from rhythmswap.analysis.phylogeny import Drawing, Phylogeny, as_matrix, directions, fit_of
 from rhythmswap.analysis.split_graph import SplitGraph, split_graph
 from rhythmswap.analysis.split_weights import split_weights
+from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import hooks, limits
 from rhythmswap.model.errors import plural
-from rhythmswap.parsers.load import Source
 
 MOST_LEAVES = 500
 _MOST_DRAWN = 5000  # splits; the graph can have a point for every pair of them

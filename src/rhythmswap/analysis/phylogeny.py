@@ -10,11 +10,11 @@ from rhythmswap._kernel import Array
 from rhythmswap.analysis.ancestors import Ancestor, best_matches
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model import hooks, limits
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.parsers.load import Source, as_corpus
 
 
 class Drawing(NamedTuple):

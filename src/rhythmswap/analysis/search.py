@@ -11,11 +11,11 @@ import numpy as np
 from rhythmswap._kernel import Array, best, kernel
 from rhythmswap.analysis.engine.job import Job
 from rhythmswap.analysis.engine.runner import Where, run
+from rhythmswap.loading.load import Source, as_corpus, as_rhythm
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.parsers.load import Source, as_corpus, as_rhythm
 from rhythmswap.system.running import require_memory
 
 _FEW = 64  # up to here, keeping a sorted list beats partitioning

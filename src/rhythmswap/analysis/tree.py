@@ -9,11 +9,11 @@ import numpy as np
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny import Drawing, Phylogeny, as_matrix, directions, fit_of
+from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import hooks
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.numbers import plain
-from rhythmswap.parsers.load import Source
 
 MOST_LEAVES = 5000
 METHODS = ("nj", "upgma")

@@ -21,10 +21,10 @@ from rhythmswap.explorer import page
 from rhythmswap.export import spreadsheet
 from rhythmswap.export.load import load_matrix
 from rhythmswap.export.save import save_neighbors, writer
+from rhythmswap.loading.load import load, load_corpus
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError, listing, plural
 from rhythmswap.model.numbers import brief, plain
-from rhythmswap.parsers.load import load, load_corpus
 from rhythmswap.system.files import by_suffix
 
 Sources = tuple[str, ...]

@@ -5,10 +5,10 @@ import textwrap
 import click
 
 from rhythmswap.cli import text
+from rhythmswap.loading.catalog import catalog as known
 from rhythmswap.measures.measure import Needs
 from rhythmswap.measures.registry import MEASURES
 from rhythmswap.model.rhythm import pattern
-from rhythmswap.parsers.catalog import catalog as known
 
 _NEEDS = {Needs.EQUAL_COUNTS: "equal counts", Needs.GRID: "a grid", Needs.EQUAL_LENGTHS: "equal lengths"}
 

@@ -15,11 +15,11 @@ from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny import as_matrix
 from rhythmswap.analysis.tree import Tree
 from rhythmswap.explorer.sound import TIMBRES, timbre_of
+from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.hooks import FilePath
-from rhythmswap.parsers.load import Source
 from rhythmswap.system.files import by_suffix, write_text
 
 MOST_RHYTHMS = 2000

@@ -10,7 +10,7 @@ from rhythmswap.export import nexus, phylip, spreadsheet
 from rhythmswap.export.save import NEXUS, PHYLIP
 from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.hooks import FilePath
-from rhythmswap.parsers.found import Report
+from rhythmswap.parsers.notes import Report
 from rhythmswap.parsers.text.decode import decode
 from rhythmswap.system.running import require_memory
 

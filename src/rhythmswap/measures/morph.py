@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.line import directed_swap_pairs
 from rhythmswap.measures.measure import voice
@@ -11,7 +12,6 @@ from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.parsers.load import Source, as_rhythm
 
 _MOST_STEPS = 10_000
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, listing
-from rhythmswap.parsers.found import Notes, Patterns, Report
 from rhythmswap.parsers.midi.read import read_midi
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Notes, Patterns, Report
 from rhythmswap.parsers.score.read import read_abc, read_humdrum, read_mxl, read_xml
 from rhythmswap.parsers.text.read import read_text
 

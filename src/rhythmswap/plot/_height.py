@@ -10,9 +10,9 @@ from rhythmswap._kernel import Array, best
 from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.assignment import many_to_one
 from rhythmswap.assignment._sweep import remove
+from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import brief
-from rhythmswap.parsers.load import Source, as_rhythm
 from rhythmswap.plot._canvas import INK, SOFT, axes, write
 
 

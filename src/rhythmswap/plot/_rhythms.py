@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MultipleLocator
 
 from rhythmswap.analysis.groups import PALETTE
+from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Function
 from rhythmswap.measures.pair import Alignment, align
 from rhythmswap.measures.views import lines_of, strands
@@ -15,7 +16,6 @@ from rhythmswap.model import limits
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.parsers.load import Source, as_corpus
 from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths, write
 
 _MOST_BOXES = 128

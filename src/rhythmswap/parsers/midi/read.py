@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from rhythmswap._kernel import Array
+from rhythmswap.loading.options import Options
+from rhythmswap.loading.select import no_such_track, track_numbers
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.packed import SECONDS
-from rhythmswap.parsers.found import Meters, Notes, Patterns, Report
 from rhythmswap.parsers.midi import saved
 from rhythmswap.parsers.midi.events import END, METER, NAME, NOTE, TEMPO, TEXT, Events, through_mido
 from rhythmswap.parsers.midi.scan import scan
-from rhythmswap.parsers.options import Options
-from rhythmswap.parsers.select import no_such_track, track_numbers
+from rhythmswap.parsers.notes import Meters, Notes, Patterns, Report
 from rhythmswap.parsers.text.decode import guess
 
 _MIDO_BYTES = limits.MIB // 2  # mido needs a hundred times a file's size, and seconds for each megabyte

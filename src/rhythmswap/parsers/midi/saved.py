@@ -11,7 +11,7 @@ import numpy as np
 
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import PULSES, SECONDS, in_order, pack
-from rhythmswap.parsers.found import Notes, Patterns
+from rhythmswap.parsers.notes import Notes, Patterns
 
 PREFIX = b"rhythmswap:"
 FORMAT = 1

@@ -8,8 +8,8 @@ import numpy as np
 from rhythmswap._kernel import Array, best, kernel
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.parsers.found import Report
 from rhythmswap.parsers.midi.events import END, LAST_TICK, METER, NAME, NOTE, TEMPO, TEXT, Events
+from rhythmswap.parsers.notes import Report
 
 _MOST_CHUNKS = 65_535  # as many tracks as a header can count
 _END_OF_TRACK = b"\xff\x2f\x00"

@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.parsers.archive import members
-from rhythmswap.parsers.found import Notes, NotRhythmsError, Report
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Notes, NotRhythmsError, Report
 from rhythmswap.parsers.score import abc
 from rhythmswap.parsers.score.stream import check_bars, from_stream
 from rhythmswap.parsers.text.decode import decode, guess

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import to_ticks
-from rhythmswap.parsers.found import PITCHED, Meters, Notes
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import PITCHED, Meters, Notes
 
 # Where drum-set notation puts each drum on the staff. Any other place is "other" percussion.
 _STAFF = {"E4": 36, "F4": 36, "C5": 38, "G4": 41, "A4": 43, "B4": 45, "D5": 47, "E5": 48}

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from rhythmswap.model import limits
-from rhythmswap.parsers.found import NotRhythmsError, Report
+from rhythmswap.parsers.notes import NotRhythmsError, Report
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # begins like the UTF-16 mark, so it is tried first

@@ -10,7 +10,7 @@ from rhythmswap.model.names import folded, unique
 from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import concatenate
 from rhythmswap.parsers import typed
-from rhythmswap.parsers.found import Patterns, Report
+from rhythmswap.parsers.notes import Patterns, Report
 from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split
 
 _PATTERN_HEADINGS = ("pattern", "patterns", "boxes", "intervals", "rhythm", "rhythms", "onsets")

@@ -1,8 +1,8 @@
 """Telling the kinds of text file apart."""
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model.numbers import is_number
-from rhythmswap.parsers.found import Notes, NotRhythmsError, Patterns, Report
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.text.decode import decode
 from rhythmswap.parsers.text.lists import Sign, find_table, read_list
 from rhythmswap.parsers.text.rows import DELIMITERS, opening, split

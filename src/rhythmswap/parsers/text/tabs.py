@@ -5,11 +5,11 @@ from itertools import accumulate
 
 import numpy as np
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import folded
-from rhythmswap.parsers.found import Meters, Notes, Report
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Meters, Notes, Report
 from rhythmswap.parsers.text.rows import content
 
 _LINE = re.compile(r"\s*(\d?[^\W\d_][\w ./()-]{0,19}?)\s*:?\s*\|(.*)")

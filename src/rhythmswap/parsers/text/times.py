@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import SECONDS
 from rhythmswap.model.rhythm import pack_times
-from rhythmswap.parsers.found import Patterns
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Patterns
 from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split, with_point
 
 _HEADING = re.compile(r"(onset|time|start|second|sec\b)", re.I)

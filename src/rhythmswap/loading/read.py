@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rhythmswap.loading.cut import cut
+from rhythmswap.loading.options import Options
+from rhythmswap.loading.reshape import reshape
+from rhythmswap.loading.sources import Item, library_of
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import SECONDS, Packed
-from rhythmswap.parsers.cut import cut
 from rhythmswap.parsers.formats import FORMATS, format_of, suffix_of
-from rhythmswap.parsers.found import Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.midi.events import from_mido
 from rhythmswap.parsers.midi.read import from_events
-from rhythmswap.parsers.options import Options
-from rhythmswap.parsers.reshape import reshape
+from rhythmswap.parsers.notes import Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.score.read import read_stream
-from rhythmswap.parsers.sources import Item, library_of
 
 _TUNES_A_JOB = 20
 _JOBS_WORTH_A_POOL = 8  # starting a process and importing music21 costs as much as reading several scores

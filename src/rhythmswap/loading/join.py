@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from rhythmswap.loading.options import Options
+from rhythmswap.loading.read import Name, Outcome
 from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.packed import Packed, concatenate
-from rhythmswap.parsers.found import columns
-from rhythmswap.parsers.options import Options
-from rhythmswap.parsers.reading import Name, Outcome
+from rhythmswap.parsers.notes import columns
 
 
 def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Corpus:

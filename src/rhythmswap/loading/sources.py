@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
+from rhythmswap.loading import catalog
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing, suggestion, warn
 from rhythmswap.model.names import natural
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.parsers import catalog, typed
+from rhythmswap.parsers import typed
 from rhythmswap.parsers.archive import members
 from rhythmswap.parsers.formats import FORMATS, suffix_of
-from rhythmswap.parsers.found import Patterns
+from rhythmswap.parsers.notes import Patterns
 from rhythmswap.parsers.score.read import title_of
 
 _MAGIC = re.compile(r"[*?\[]")

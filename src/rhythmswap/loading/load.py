@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from rhythmswap.loading.join import gather
+from rhythmswap.loading.options import Bars, Choice, NoteValue, Options, Voices
+from rhythmswap.loading.read import Outcome, jobs_for, read_all, read_item
+from rhythmswap.loading.sources import Item, is_single, resolve
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
-from rhythmswap.parsers.found import Patterns
-from rhythmswap.parsers.gather import gather
-from rhythmswap.parsers.options import Bars, Choice, NoteValue, Options, Voices
-from rhythmswap.parsers.reading import Outcome, jobs_for, read_all, read_item
-from rhythmswap.parsers.sources import Item, is_single, resolve
+from rhythmswap.parsers.notes import Patterns
 from rhythmswap.system.running import progress, worker_count
 
 Source = Any  # a path, text, a Rhythm, or an object of mido or music21, neither of which has types

@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
+from rhythmswap.loading.options import Options
+from rhythmswap.loading.select import select
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import SECONDS, Packed, pack
-from rhythmswap.parsers.found import Notes, Report
-from rhythmswap.parsers.options import Options
-from rhythmswap.parsers.select import select
+from rhythmswap.parsers.notes import Notes, Report
 
 EARLY = 32  # a played onset less than this note value before a barline is the next bar's downbeat
 DEFAULT_TEMPO = 500_000  # microseconds a quarter note

@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 
 from rhythmswap._kernel import Array
+from rhythmswap.loading.options import NoteSet, Options
 from rhythmswap.model import drums
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import folded, unique
 from rhythmswap.model.packed import in_order
-from rhythmswap.parsers.found import PITCHED, Notes
-from rhythmswap.parsers.options import NoteSet, Options
+from rhythmswap.parsers.notes import PITCHED, Notes
 
 
 def select(notes: Notes, options: Options) -> tuple[Array, Array, tuple[str, ...]]:

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import brief, check_ticks
 from rhythmswap.model.packed import PULSES, Packed, cuts_from, pack
-from rhythmswap.parsers.found import Report
-from rhythmswap.parsers.options import Options
+from rhythmswap.parsers.notes import Report
 
 
 def reshape(packed: Packed, options: Options, report: Report, *, quantized: bool) -> Packed:

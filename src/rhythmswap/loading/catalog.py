@@ -8,7 +8,7 @@ from typing import Any
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import folded
-from rhythmswap.parsers.found import Patterns, columns
+from rhythmswap.parsers.notes import Patterns, columns
 from rhythmswap.parsers.typed import read_boxes
 
 
