@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from rhythmswap._kernel import compiled
-from rhythmswap.analysis.engine.lanes import _recurrence
-from rhythmswap.analysis.engine.vectors import LANES
 from rhythmswap.assignment._sweep import least_cost
+from rhythmswap.engine.lanes import _recurrence
+from rhythmswap.engine.vectors import LANES
 
 from timing import fastest
 

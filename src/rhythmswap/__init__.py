@@ -12,9 +12,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 from rhythmswap import assignment
+from rhythmswap.analysis.alignment import Alignment, align, distance
 from rhythmswap.analysis.ancestors import Ancestor
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.morph import morph
 from rhythmswap.analysis.network import Network, network
 from rhythmswap.analysis.search import Hit, nearest, neighbors
 from rhythmswap.analysis.tree import Tree, tree
@@ -23,8 +25,6 @@ from rhythmswap.explorer.page import Explorer, explore
 from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.catalog import catalog
 from rhythmswap.loading.load import load, load_corpus
-from rhythmswap.measures.morph import morph
-from rhythmswap.measures.pair import Alignment, align, distance
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning
 from rhythmswap.model.rhythm import Rhythm

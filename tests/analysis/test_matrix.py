@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import pearsonr
 
 import rhythmswap as rs
-from rhythmswap.analysis.engine import job
+from rhythmswap.engine import job
 from rhythmswap.measures.registry import MEASURES
 
 import oracles

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.engine.job import Job
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.engine.job import Job
 from rhythmswap.measures.measure import Needs
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus

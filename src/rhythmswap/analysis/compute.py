@@ -9,9 +9,9 @@ from numpy.typing import DTypeLike
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis import npy
-from rhythmswap.analysis.engine.job import Job
-from rhythmswap.analysis.engine.runner import Where, run
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.engine.job import Job
+from rhythmswap.engine.runner import Where, run
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
-from rhythmswap.analysis.engine.job import Job
-from rhythmswap.analysis.engine.runner import Where, run
+from rhythmswap.engine.job import Job
+from rhythmswap.engine.runner import Where, run
 from rhythmswap.loading.load import Source, as_corpus, as_rhythm
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError

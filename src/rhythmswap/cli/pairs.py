@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.alignment import align
+from rhythmswap.analysis.morph import morph as morph_steps
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.flags import Flags
 from rhythmswap.loading.join import settled
 from rhythmswap.loading.load import load
 from rhythmswap.loading.read import Name
-from rhythmswap.measures.morph import morph as morph_steps
-from rhythmswap.measures.pair import align
 from rhythmswap.model.errors import plural
 from rhythmswap.model.numbers import plain
 from rhythmswap.model.rhythm import Rhythm, pattern, summary

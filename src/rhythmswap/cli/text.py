@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.measures.pair import Alignment
-from rhythmswap.measures.views import lines_of, strands
+from rhythmswap.analysis.alignment import Alignment
+from rhythmswap.analysis.strands import lines_of, strands
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm, boxes, summary

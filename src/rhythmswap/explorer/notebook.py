@@ -4,12 +4,12 @@ import io
 from collections.abc import Iterable
 from html import escape
 
+from rhythmswap.analysis.alignment import Alignment
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.network import Network
 from rhythmswap.analysis.search import Hits
 from rhythmswap.analysis.tree import Tree
 from rhythmswap.explorer.sketch import alignment_picture, image, rhythm_picture
-from rhythmswap.measures.pair import Alignment
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural
 from rhythmswap.model.hooks import html

@@ -7,9 +7,9 @@ from html import escape
 import numpy as np
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.alignment import Alignment
 from rhythmswap.analysis.groups import PALETTE
-from rhythmswap.measures.pair import Alignment
-from rhythmswap.measures.views import lines_of, strands
+from rhythmswap.analysis.strands import lines_of, strands
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm, pattern, summary
 

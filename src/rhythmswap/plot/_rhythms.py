@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MultipleLocator
 
+from rhythmswap.analysis.alignment import Alignment, align
 from rhythmswap.analysis.groups import PALETTE
+from rhythmswap.analysis.strands import lines_of, strands
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Function
-from rhythmswap.measures.pair import Alignment, align
-from rhythmswap.measures.views import lines_of, strands
 from rhythmswap.model import limits
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import PULSES

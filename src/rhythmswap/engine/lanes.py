@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import Array, compiled, kernel
-from rhythmswap.analysis.engine.distinct import distinct
-from rhythmswap.analysis.engine.vectors import LANES, add, gap, load, minimum, store
 from rhythmswap.assignment._sweep import least_cost
+from rhythmswap.engine.vectors import LANES, add, gap, load, minimum, store
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.model.distinct import distinct
 from rhythmswap.model.packed import Packed, cuts_from
 
 _SHORT = 1024  # onsets; beyond this a rhythm always goes to the sweep

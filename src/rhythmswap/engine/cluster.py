@@ -11,7 +11,7 @@ import cloudpickle
 from distributed import Client, WorkerPlugin, get_worker
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.engine.job import Job
+from rhythmswap.engine.job import Job
 from rhythmswap.model.errors import RhythmError
 
 _unpacking = threading.Lock()

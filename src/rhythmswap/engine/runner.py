@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from typing import Any, NamedTuple, TypeVar
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.engine.job import Job
+from rhythmswap.engine.job import Job
 from rhythmswap.system.running import progress, worker_count
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ def run(job: Job, task: Callable[[Job, Array], T], use: Callable[[Array, T], Non
         advance = stack.enter_context(progress("Comparing", float(job.times[job.groups.firsts].sum())))
         results: Iterable[T]
         if where.client is not None:
-            from rhythmswap.analysis.engine.cluster import sharing
+            from rhythmswap.engine.cluster import sharing
 
             submit, threads = stack.enter_context(sharing(job, task, where.client))
             results = _in_order(submit, blocks, 3 * threads)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhythmswap._kernel import Array, best
+from rhythmswap.engine.pairs import Pairwise, pair_at
 from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.measures.measure import ratio, voice
-from rhythmswap.measures.pairwise import Pairwise, pair_at
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.rhythm import Rhythm

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.measures.pair import Alignment
+from rhythmswap.analysis.alignment import Alignment
 from rhythmswap.measures.registry import MEASURES
 from rhythmswap.model.packed import in_order
 from rhythmswap.model.rhythm import Rhythm

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
+from rhythmswap.engine.pairs import Pairwise, pair_at
 from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.line import directed_swap_pairs
 from rhythmswap.measures.measure import voice
-from rhythmswap.measures.pairwise import Pairwise, pair_at
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError

@@ -59,7 +59,7 @@ def test_a_cluster_gives_the_local_result(cluster, cli, tmp_path):
 
 def test_the_result_is_the_same_when_a_worker_is_killed_midway(cluster, monkeypatch):
     client, workers = cluster
-    monkeypatch.setattr("rhythmswap.analysis.engine.job._BLOCK_ENTRIES", 100_000)
+    monkeypatch.setattr("rhythmswap.engine.job._BLOCK_ENTRIES", 100_000)
 
     class Killing(np.ndarray):
         def __setitem__(self, row, values):

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.engine.distinct import distinct
+from rhythmswap.engine.pairs import Pairwise
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.measures.pairwise import Pairwise
+from rhythmswap.model.distinct import distinct
 from rhythmswap.model.packed import Packed, cuts_from
 
 if TYPE_CHECKING:
-    from rhythmswap.analysis.engine.lanes import Lanes
+    from rhythmswap.engine.lanes import Lanes
 
 _FEW_STEPS = 100_000  # a job this small is done before Numba could be imported
 _STEP = 5.0  # nanoseconds, roughly, for one step of a compiled kernel
@@ -40,7 +40,7 @@ class Job:
 
         self._lanes: Lanes | None = None
         if measure.lanes and self._steps > _FEW_STEPS:
-            from rhythmswap.analysis.engine import lanes
+            from rhythmswap.engine import lanes
 
             self._lanes = lanes.Lanes(rows, columns, comparison) if lanes.suits(rows, columns) else None
         if self._lanes:
