@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from rhythmswap.analysis import network as networks
-from rhythmswap.analysis import tree as trees
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.phylogeny import check_size
+from rhythmswap.analysis.phylogeny import network as networks
+from rhythmswap.analysis.phylogeny import tree as trees
+from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.analysis.search import nearest, neighbors
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.flags import Flags

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from rhythmswap.analysis.phylogeny import voices_for
+from rhythmswap.analysis.phylogeny.base import voices_for
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError
 

@@ -6,9 +6,9 @@ from html import escape
 
 from rhythmswap.analysis.alignment import Alignment
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.network import Network
+from rhythmswap.analysis.phylogeny.network import Network
+from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.analysis.search import Hits
-from rhythmswap.analysis.tree import Tree
 from rhythmswap.explorer.sketch import alignment_picture, image, rhythm_picture
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural

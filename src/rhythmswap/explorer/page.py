@@ -12,8 +12,8 @@ import numpy as np
 
 from rhythmswap.analysis.groups import PALETTE, groupings
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.phylogeny import as_matrix
-from rhythmswap.analysis.tree import Tree
+from rhythmswap.analysis.phylogeny.base import as_matrix
+from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.explorer.sound import TIMBRES, timbre_of
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.network import Network
-from rhythmswap.analysis.tree import Tree
+from rhythmswap.analysis.phylogeny.network import Network
+from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.export.cells import completed, numbers, spelled
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import plain

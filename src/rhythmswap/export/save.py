@@ -6,8 +6,8 @@ from typing import Any
 
 from rhythmswap.analysis import npy
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.network import Network
-from rhythmswap.analysis.tree import Tree
+from rhythmswap.analysis.phylogeny.network import Network
+from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.export import midi, nexus, phylip, spreadsheet
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus

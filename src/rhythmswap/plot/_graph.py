@@ -6,9 +6,9 @@ from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.groups import PALETTE
-from rhythmswap.analysis.network import Network
-from rhythmswap.analysis.network import network as build
-from rhythmswap.analysis.phylogeny import Drawing, Phylogeny
+from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny
+from rhythmswap.analysis.phylogeny.network import Network
+from rhythmswap.analysis.phylogeny.network import network as build
 from rhythmswap.plot import _labels
 from rhythmswap.plot._canvas import (
     FAINT,

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rhythmswap.analysis.matrix import DistanceMatrix, cluster_order
-from rhythmswap.analysis.phylogeny import as_matrix
+from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.model.numbers import brief
 from rhythmswap.plot._canvas import INK, ColorBy, Groups, axes, font_size, size_of, widths, write
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.phylogeny import as_matrix
+from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.plot import _labels
 from rhythmswap.plot._canvas import ColorBy, Groups, axes, font_size, patterns, scale_bar
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.tree import Tree
-from rhythmswap.analysis.tree import tree as build
+from rhythmswap.analysis.phylogeny.tree import Tree
+from rhythmswap.analysis.phylogeny.tree import tree as build
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import (

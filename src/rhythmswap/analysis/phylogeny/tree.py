@@ -8,7 +8,7 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.phylogeny import Drawing, Phylogeny, as_matrix, directions, fit_of
+from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny, as_matrix, directions, fit_of
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import hooks

@@ -7,10 +7,10 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.neighbornet import circular_order
-from rhythmswap.analysis.phylogeny import Drawing, Phylogeny, as_matrix, directions, fit_of
-from rhythmswap.analysis.split_graph import SplitGraph, split_graph
-from rhythmswap.analysis.split_weights import split_weights
+from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny, as_matrix, directions, fit_of
+from rhythmswap.analysis.phylogeny.neighbornet import circular_order
+from rhythmswap.analysis.phylogeny.split_graph import SplitGraph, split_graph
+from rhythmswap.analysis.phylogeny.split_weights import split_weights
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import hooks, limits

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.ancestors import Ancestor, best_matches
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.phylogeny.ancestors import Ancestor, best_matches
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function
 from rhythmswap.measures.registry import DEFAULT

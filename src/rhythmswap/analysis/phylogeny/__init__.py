@@ -1,0 +1,1 @@
+"""Trees and networks, and the ancestral rhythms at their inner nodes."""
