@@ -20,7 +20,7 @@ from rhythmswap.analysis.phylogeny.ancestors import Ancestor
 from rhythmswap.analysis.phylogeny.network import Network, network
 from rhythmswap.analysis.phylogeny.tree import Tree, tree
 from rhythmswap.analysis.search import Hit, nearest, neighbors
-from rhythmswap.explorer import notebook as _notebook  # noqa: F401 (registers the displays)
+from rhythmswap.display import notebook as _notebook  # noqa: F401 (registers the displays)
 from rhythmswap.explorer.page import Explorer, explore
 from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.catalog import catalog

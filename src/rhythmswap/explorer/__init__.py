@@ -1,1 +1,1 @@
-"""Seeing and hearing results: the explorer page, and what a notebook shows."""
+"""The web page in which to see and hear a corpus."""

@@ -14,7 +14,7 @@ from rhythmswap.analysis.groups import PALETTE, groupings
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.analysis.phylogeny.tree import Tree
-from rhythmswap.explorer.sound import TIMBRES, timbre_of
+from rhythmswap.display.sound import TIMBRES, timbre_of
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import limits

@@ -9,7 +9,7 @@ from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.analysis.search import Hits
-from rhythmswap.explorer.sketch import alignment_picture, image, rhythm_picture
+from rhythmswap.display.sketch import alignment_picture, image, rhythm_picture
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural
 from rhythmswap.model.hooks import html
