@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from rhythmswap.model import hooks
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.names import clean, folded, unique
-from rhythmswap.model.packed import Packed, concatenate, cuts_from
+from rhythmswap.model.packed import Packed, concatenate
+from rhythmswap.model.ragged import cuts_from
 from rhythmswap.model.rhythm import Rhythm
 
 Metadata = dict[str, tuple[str, ...]]
@@ -145,11 +146,11 @@ class Corpus(hooks.Displayed):
             return item in self._positions or any(folded(item) == folded(name) for name in self._positions)
         return any(item == rhythm for rhythm in self)
 
-    def play(self, tempo: float = 120, loops: int = 1) -> Any:
-        """An audio player of each rhythm in turn, `loops` times, at `tempo` beats of four pulses a minute."""
+    def play(self, tempo: float | None = 120, loops: int = 1) -> Any:
+        """An audio player of each rhythm in turn, `loops` times; see `Rhythm.play`."""
         return hooks.play(self, tempo, loops)
 
-    def save(self, path: hooks.FilePath, tempo: float = 120) -> None:
+    def save(self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO) -> None:
         """Write the rhythms one after another in a MIDI file, which `load_corpus` reads back as they were."""
         hooks.save(self, path, tempo=tempo)
 

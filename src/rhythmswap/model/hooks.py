@@ -11,6 +11,13 @@ from typing import Any
 FilePath = str | PathLike[str]
 
 
+class _Usual(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+USUAL_TEMPO = _Usual(120)
+
+
 @singledispatch
 def save(item: object, path: FilePath, **settings: Any) -> None:
     """Write the item to a file, whole or not at all."""
@@ -24,7 +31,7 @@ def html(item: object) -> str:
 
 
 @singledispatch
-def play(item: object, tempo: float, loops: int) -> Any:
+def play(item: object, tempo: float | None, loops: int) -> Any:
     """An audio player for the item."""
     raise TypeError(f"cannot play a {type(item).__name__}")
 

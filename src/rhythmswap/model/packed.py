@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array
 from rhythmswap.model import drums, limits
+from rhythmswap.model.detail import FULL, OPENS, TICK, Detail, Origin, joined
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import natural
 from rhythmswap.model.numbers import check_ticks
+from rhythmswap.model.ragged import cuts_from, spans
 
 PULSES, SECONDS = "pulses", "seconds"
 
@@ -36,7 +38,7 @@ class Packed:
 
     Voice v of rhythm r is `ticks[cuts[k]:cuts[k + 1]]` with k = r * width + v, strictly increasing. Rhythm r
     is `lengths[r]` ticks long and has `resolutions[r]` ticks to the pulse, or to the second. Pooled rhythms
-    have one nameless voice. All arrays are int64.
+    have one nameless voice. All arrays are int64. `detail` is None where the onsets are all that is known.
     """
 
     ticks: Array
@@ -45,6 +47,7 @@ class Packed:
     resolutions: Array
     voices: tuple[str, ...] = ()
     unit: str = PULSES
+    detail: Detail | None = None
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -104,19 +107,41 @@ class Packed:
         """The chosen rhythms, in the order given."""
         rows = np.asarray(indices, dtype=np.int64)
         ticks, cuts = self._gather((rows[:, None] * self.width + np.arange(self.width)).ravel())
-        return replace(self, ticks=ticks, cuts=cuts, lengths=self.lengths[rows], resolutions=self.resolutions[rows])
+        detail = self.detail.take(rows) if self.detail else None
+        return type(self)(ticks, cuts, self.lengths[rows], self.resolutions[rows], self.voices, self.unit, detail)
+
+    def bare(self) -> Self:
+        """The onsets alone."""
+        return replace(self, detail=None) if self.detail else self
+
+    def described(self) -> Detail:
+        """The detail; or if there is none, a hit of full strength at each onset, in one bar with no meter."""
+        if self.detail:
+            return self.detail
+        rhythm, voice = np.divmod(self.cells(), self.width)
+        sounds = np.array([drums.sound_named(name) for name in self.voices or [""]])
+        hits = np.column_stack([self.ticks, sounds[voice], np.full(len(voice), FULL), voice + 1, voice])
+        bars = np.zeros((len(self), 4), np.int64)
+        np.minimum.at(bars[:, OPENS], rhythm, hits[:, TICK])
+        origins = [Origin(dict(enumerate(self.voices, 1)), self.voices)] * len(self)
+        return Detail(hits, self.cuts[:: self.width], bars, np.arange(len(self) + 1), self.resolutions, origins)
+
+    def detailed(self) -> Self:
+        """The same rhythms, certain to have a detail, and at its resolutions."""
+        packed = self.reduced() if self.detail else self
+        detail = packed.described()
+        return replace(packed.scaled(detail.resolutions // packed.resolutions), detail=detail)
 
     def solo(self, voice: int) -> Self:
         """One voice of every rhythm, as if it were pooled."""
         if self.width == 1:
-            return self
+            return self.bare()
         ticks, cuts = self._gather(np.arange(len(self)) * self.width + voice)
-        return replace(self, ticks=ticks, cuts=cuts, voices=())
+        return replace(self, ticks=ticks, cuts=cuts, voices=(), detail=None)
 
     def _gather(self, cells: Array) -> tuple[Array, Array]:
-        counts = self.cuts[cells + 1] - self.cuts[cells]
-        cuts = cuts_from(counts)
-        return self.ticks[np.repeat(self.cuts[cells] - cuts[:-1], counts) + np.arange(cuts[-1])], cuts
+        chosen, cuts = spans(self.cuts[cells], self.cuts[cells + 1])
+        return self.ticks[chosen], cuts
 
     def with_voices(self, voices: tuple[str, ...]) -> Self:
         """The same rhythms among other voices, which include all that sound. Both lists are `in_order`."""
@@ -151,13 +176,6 @@ class Packed:
             common[filled] = np.gcd(common[filled], np.gcd.reduceat(self.ticks, self.cuts[filled * self.width]))
         ticks = self.ticks // np.repeat(common, totals)
         return replace(packed, ticks=ticks, lengths=self.lengths // common, resolutions=self.resolutions // common)
-
-
-def cuts_from(counts: Array) -> Array:
-    """Where each run of the given sizes starts, and where the last one ends."""
-    cuts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=cuts[1:])
-    return cuts
 
 
 def in_order(voices: Iterable[str]) -> tuple[str, ...]:
@@ -216,4 +234,5 @@ def concatenate(parts: Sequence[Packed], names: Sequence[str]) -> Packed:
         np.concatenate([part.resolutions for part in parts]),
         voices,
         parts[0].unit,
+        joined([part.described() for part in parts]) if any(part.detail for part in parts) else None,
     )

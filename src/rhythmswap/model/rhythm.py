@@ -8,10 +8,12 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.model import hooks, limits
+from rhythmswap.model.detail import START
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import amount, brief, check_ticks, exact, to_ticks
 from rhythmswap.model.packed import PULSES, SECONDS, Packed, in_order, pack
+from rhythmswap.model.strengths import strengths
 
 Times = Iterable[SupportsFloat | str]
 
@@ -21,7 +23,7 @@ class Rhythm(hooks.Displayed):
 
     `onsets` is a list of times, or a mapping from each voice's name to its times. Without a `length`, the
     rhythm ends at the first whole pulse after its last onset. `unit` is "pulses" or "seconds". Rhythms are
-    equal when their onsets, voices, length and unit are, whatever their names.
+    equal when their onsets, voices, length and unit are, whatever their names, strengths, barlines and tempos.
 
     Examples
     --------
@@ -80,17 +82,42 @@ class Rhythm(hooks.Displayed):
         """The onsets of each voice that sounds. Empty for a pooled rhythm."""
         return {name: self._times(self._packed.voice(0, v)) for v, name in enumerate(self._packed.voices)}
 
+    @property
+    def strengths(self) -> Array:
+        """How loud each of `onsets` is, from 0 to 1; all 1 where the source does not say."""
+        ticks, places = np.unique(self._packed.ticks, return_inverse=True)
+        loudest = np.zeros(len(ticks))
+        np.maximum.at(loudest, places, strengths(self._packed))
+        loudest.flags.writeable = False
+        return loudest
+
+    @property
+    def barlines(self) -> Array:
+        """Where each bar starts. A rhythm with no meter is one bar."""
+        detail = self._packed.detail
+        starts: Array = detail.bars[:, START] / detail.resolutions[0] if detail else np.zeros(1)
+        starts.flags.writeable = False
+        return starts
+
+    @property
+    def tempo(self) -> float | None:
+        """Quarter notes a minute at the start, or None where the source does not say."""
+        return self._packed.detail.origins[0].tempo if self._packed.detail else None
+
     def _times(self, ticks: Array) -> Array:
         times: Array = ticks / self._packed.resolutions[0]
         times.flags.writeable = False
         return times
 
-    def play(self, tempo: float = 120, loops: int = 1) -> Any:
-        """An audio player for a notebook, at `tempo` beats of four pulses a minute."""
+    def play(self, tempo: float | None = 120, loops: int = 1) -> Any:
+        """An audio player for a notebook, at `tempo` beats of four pulses a minute; for None, at its own."""
         return hooks.play(self, tempo, loops)
 
-    def save(self, path: hooks.FilePath, tempo: float = 120) -> None:
-        """Write a MIDI file, one pulse to a sixteenth note, that `load` reads back as this rhythm."""
+    def save(self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO) -> None:
+        """Write a MIDI file, one pulse to a sixteenth note, that `load` reads back as this rhythm.
+
+        Unless you give a `tempo`, the file has the rhythm's own, or 120 if it has none.
+        """
         hooks.save(self, path, tempo=tempo)
 
     def __len__(self) -> int:

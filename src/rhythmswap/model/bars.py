@@ -1,0 +1,113 @@
+"""Which bar each onset and hit is in, and rhythms cut at their barlines."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.model.detail import OPENS, START, TICK, Detail
+from rhythmswap.model.packed import PULSES, Packed, pack
+from rhythmswap.model.ragged import latest, owners, spans
+
+_DOWNBEAT_SECONDS = 0.125  # what counts as a pulse in clock time
+
+
+class Pieces(NamedTuple):
+    """Rhythms as their sounding bars. Piece p has `bars` from `cuts[p]` up to `cuts[p + 1]`, and at least one."""
+
+    bars: Packed
+    cuts: Array
+    numbers: Array  # of each bar in its piece, from 1
+    starts: Array  # of each bar in its piece, in the unit
+
+
+def bar_of(detail: Detail, ticks: Array, rhythms: Array) -> Array:
+    """The row of `detail.bars` in which each tick of each rhythm lies; -1 for a pickup."""
+    return latest(detail.bars[:, OPENS], owners(detail.bar_cuts), ticks, rhythms)
+
+
+def bar_ends(packed: Packed) -> Array:
+    """The tick at which each bar of `detailed` rhythms ends."""
+    detail = packed.described()
+    ends = np.roll(detail.bars[:, START], -1)
+    ends[detail.bar_cuts[1:] - 1] = packed.lengths
+    return ends
+
+
+def counted(packed: Packed, ticks: Array, rhythms: Array) -> Array:
+    """The bar that each tick of `detailed` rhythms counts in when pieces are compared, or -1 for none.
+
+    A pickup counts in none, unless it is all that there is. Nor does the downbeat on which a player stops: a last
+    bar with nothing after its first pulse. Its earlier copies go with it, or a loop would differ from its repeats.
+    """
+    detail = packed.described()
+    bar, piece_of = bar_of(detail, ticks, rhythms), owners(detail.bar_cuts)
+    only_pickup = np.bincount(rhythms[bar >= 0], minlength=len(packed)) == 0
+    bar = np.where(only_pickup[rhythms], detail.bar_cuts[rhythms], bar)
+
+    inside = np.flatnonzero(bar >= 0)
+    times = (ticks[inside] - detail.bars[bar[inside], START]) / packed.resolutions[rhythms[inside]]
+    later = times >= (1 if packed.unit == PULSES else _DOWNBEAT_SECONDS)
+    hits, sums, beyond = (np.bincount(bar[inside], w, len(piece_of)) for w in (None, times, later))
+    last = np.zeros(len(packed), np.int64)
+    np.maximum.at(last, rhythms[inside], bar[inside])
+    last = last[piece_of]
+    has_more = np.bincount(piece_of, beyond)[piece_of] > 0
+    stray = has_more & (beyond == 0) & (beyond[last] == 0) & (hits == hits[last]) & np.isclose(sums, sums[last])
+    return np.where(stray[bar], -1, bar)
+
+
+def sounding(bar: Array, bar_cuts: Array) -> tuple[Array, Array]:
+    """The bars that occur in `bar`, with the first of any piece that is silent; and the cuts between the pieces."""
+    kept = np.bincount(bar[bar >= 0], minlength=bar_cuts[-1]) > 0
+    kept[bar_cuts[:-1]] |= ~np.logical_or.reduceat(kept, bar_cuts[:-1])
+    rows = np.flatnonzero(kept)
+    return rows, rows.searchsorted(bar_cuts)
+
+
+def in_bars(packed: Packed) -> Pieces:
+    """Each rhythm as the collection of its sounding bars."""
+    if "bars" not in packed.memo:
+        whole = packed.detailed()
+        detail = whole.described()
+        rows, cuts = sounding(counted(whole, whole.ticks, whole.cells() // whole.width), detail.bar_cuts)
+        piece = owners(cuts)
+        bars = excerpts(whole, rows, rows + 1).reduced().with_voices(packed.voices)
+        starts = detail.bars[rows, START] / whole.resolutions[piece]
+        packed.memo["bars"] = Pieces(bars, cuts, rows - detail.bar_cuts[piece] + 1, starts)
+    pieces: Pieces = packed.memo["bars"]
+    return pieces
+
+
+def excerpts(packed: Packed, firsts: Array, stops: Array) -> Packed:
+    """A rhythm for each run of bars of `detailed` rhythms, moved to start at 0.
+
+    The runs are of rows of the detail's bars, in order and apart. A rhythm that is only a pickup keeps it.
+    """
+    detail = packed.described()
+    rows, bar_cuts = spans(firsts, stops)
+    excerpt_of = np.full(len(detail.bars) + 1, -1)  # the last place is for pickups
+    excerpt_of[rows] = owners(bar_cuts)
+    starts, sources = detail.bars[firsts, START], owners(detail.bar_cuts)[firsts]
+
+    def placed(ticks: Array, rhythms: Array) -> tuple[Array, Array]:
+        bar = bar_of(detail, ticks, rhythms)
+        only_pickup = np.bincount(rhythms[bar >= 0], minlength=len(packed)) == 0
+        excerpt = excerpt_of[np.where(only_pickup[rhythms], detail.bar_cuts[rhythms], bar)]
+        kept = np.flatnonzero(excerpt >= 0)
+        kept = kept[np.argsort(excerpt[kept], kind="stable")]
+        return kept, excerpt[kept]
+
+    kept, excerpt = placed(detail.hits[:, TICK], owners(detail.hit_cuts))
+    hits, bars = detail.hits[kept], detail.bars[rows]
+    hits[:, TICK] -= starts[excerpt]
+    bars[:, [START, OPENS]] -= starts[owners(bar_cuts), None]
+    hit_cuts, origins = excerpt.searchsorted(np.arange(len(firsts) + 1)), [detail.origins[r] for r in sources.tolist()]
+    resolutions = packed.resolutions[sources]
+
+    rhythms, voices = np.divmod(packed.cells(), packed.width)
+    kept, excerpt = placed(packed.ticks, rhythms)
+    cells, lengths = excerpt * packed.width + voices[kept], bar_ends(packed)[stops - 1] - starts
+    onsets = pack(cells, packed.ticks[kept] - starts[excerpt], lengths, resolutions, packed.voices, packed.unit)
+    return replace(onsets, detail=Detail(hits, hit_cuts, bars, bar_cuts, resolutions, origins))

@@ -1,0 +1,87 @@
+"""What a source said beyond its onsets: every hit, the bars and the tempo.
+
+Onsets are a view of the hits, with chords merged and voices chosen. A measure that wants another view makes it
+from here, so its result does not depend on how the rhythm was loaded. Equality and hashing ignore all this.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.model.ragged import cuts_from, spans
+
+# The columns of `Detail.hits`.
+TICK = 0
+SOUND = 1  # a General MIDI drum; or PITCHED plus a note number; or NAMELESS
+LEVEL = 2  # from 0 to FULL
+PART = 3  # a key of `Origin.parts`
+VOICE = 4  # an index into `Origin.voices`, or 0 if pooled; -1 if the choice of voices left the hit out
+
+# The columns of `Detail.bars`.
+START = 0
+OPENS = 1  # hits belong to the bar from this tick on, which for played music is a little before its start
+BEATS = 2  # the time signature's upper number, or 0 for a rhythm with no meter
+BEAT_UNIT = 3
+
+NAMELESS, PITCHED = -1, 128
+VELOCITY = 1000  # levels in one step of MIDI velocity
+FULL = 127 * VELOCITY
+
+
+class Origin(NamedTuple):
+    """What one rhythm's source said of it as a whole."""
+
+    parts: dict[int, str]  # the names of tracks or parts, by their numbers from 1
+    voices: tuple[str, ...] = ()  # as they were when it was read
+    tempo: float | None = None  # quarter notes a minute
+    pulse: Fraction = Fraction(1, 16)
+    tempo_source: str = ""  # where a tempo came from, if not from the music's own marks
+
+
+class Detail(NamedTuple):
+    """The hits and the bars of any number of rhythms, as int64 tables with a run of rows for each rhythm.
+
+    Hits are in any order, and every onset has one at its own time. A rhythm has at least one bar, and its first
+    starts at 0. Its resolution here is a multiple of the coarsest that holds its onsets and its length.
+    """
+
+    hits: Array
+    hit_cuts: Array
+    bars: Array
+    bar_cuts: Array
+    resolutions: Array
+    origins: list[Origin]
+
+    def take(self, rows: Array) -> Self:
+        """The chosen rhythms, in the order given."""
+        hits, hit_cuts = spans(self.hit_cuts[rows], self.hit_cuts[rows + 1])
+        bars, bar_cuts = spans(self.bar_cuts[rows], self.bar_cuts[rows + 1])
+        origins = [self.origins[row] for row in rows.tolist()]
+        return type(self)(self.hits[hits], hit_cuts, self.bars[bars], bar_cuts, self.resolutions[rows], origins)
+
+    def times(self, factor: int) -> Self:
+        """A copy with every tick multiplied, and the resolutions as they were."""
+        hits, bars = self.hits.copy(), self.bars.copy()
+        hits[:, TICK] *= factor
+        bars[:, [START, OPENS]] *= factor
+        return self._replace(hits=hits, bars=bars)
+
+
+def joined(parts: Sequence[Detail]) -> Detail:
+    """All the rhythms of all the parts."""
+
+    def rejoined(cuts: list[Array]) -> Array:
+        seams = np.cumsum([len(own) for own in cuts[:-1]], dtype=np.int64) - 1
+        return cuts_from(np.delete(np.diff(np.concatenate(cuts)), seams))
+
+    return Detail(
+        np.concatenate([part.hits for part in parts]),
+        rejoined([part.hit_cuts for part in parts]),
+        np.concatenate([part.bars for part in parts]),
+        rejoined([part.bar_cuts for part in parts]),
+        np.concatenate([part.resolutions for part in parts]),
+        [origin for part in parts for origin in part.origins],
+    )

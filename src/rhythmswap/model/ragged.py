@@ -1,0 +1,41 @@
+"""Runs of rows in one flat array: run r is `rows[cuts[r]:cuts[r + 1]]`."""
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+
+
+def cuts_from(counts: Array) -> Array:
+    """Where each run of the given sizes starts, and where the last one ends."""
+    cuts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=cuts[1:])
+    return cuts
+
+
+def owners(cuts: Array) -> Array:
+    """The run that each row belongs to.
+
+    >>> owners(np.array([0, 2, 2, 3]))
+    array([0, 0, 2])
+    """
+    return np.repeat(np.arange(len(cuts) - 1), np.diff(cuts))
+
+
+def spans(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """The numbers from each start up to its stop, one run after another, and the cuts between the runs.
+
+    >>> spans(np.array([5, 0]), np.array([7, 1]))
+    (array([5, 6, 0]), array([0, 2, 3]))
+    """
+    counts = stops - starts
+    cuts = cuts_from(counts)
+    return np.repeat(starts - cuts[:-1], counts) + np.arange(cuts[-1]), cuts
+
+
+def latest(edges: Array, edge_runs: Array, values: Array, runs: Array) -> Array:
+    """For each value, the index of the last edge of its own run that is not above it; -1 if there is none."""
+    if not len(edges):
+        return np.full(len(values), -1)
+    # NumPy orders complex numbers by their real part first, so one search serves all the runs.
+    found = np.searchsorted(edge_runs + 1j * edges, runs + 1j * values, side="right") - 1
+    return np.where(edge_runs[found] == runs, found, -1)

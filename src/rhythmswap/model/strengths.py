@@ -1,0 +1,33 @@
+"""How strong each onset is: as strong as the loudest of the hits that were merged into it."""
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.model.detail import FULL, LEVEL, TICK, VOICE
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import latest, owners
+
+
+def voices_of_hits(packed: Packed) -> Array:
+    """The voice of `packed` that each hit is in, or -1."""
+    detail = packed.described()
+    rhythms, read_as = owners(detail.hit_cuts), detail.hits[:, VOICE]
+    lists = {voices: k for k, voices in enumerate({origin.voices for origin in detail.origins})}
+    places = np.full((len(lists), max(map(len, lists), default=0) + 2), -1)  # the last column is for voice -1
+    for voices, k in lists.items():
+        places[k, : len(voices) or 1] = [packed.voices.index(v) if v in packed.voices else -1 for v in voices] or 0
+    kinds = np.array([lists[origin.voices] for origin in detail.origins], dtype=np.int64)
+    return np.asarray(places[kinds[rhythms], read_as])
+
+
+def strengths(packed: Packed) -> Array:
+    """The strength, from 0 to 1, of each of `packed.ticks`."""
+    if not packed.detail:
+        return np.ones(len(packed.ticks))
+    packed = packed.detailed().with_voices(packed.voices)
+    detail, voice = packed.described(), voices_of_hits(packed)
+    cells = np.where(voice >= 0, owners(detail.hit_cuts) * packed.width + voice, -1)
+    onset = latest(packed.ticks, packed.cells(), detail.hits[:, TICK], cells)
+    levels = np.zeros(len(packed.ticks), np.int64)
+    np.maximum.at(levels, onset[onset >= 0], detail.hits[onset >= 0, LEVEL])
+    return levels / FULL
