@@ -29,6 +29,10 @@ def pulses(onsets, note=36, channel=10):
     return [(round(120 * onset), note, channel) for onset in onsets]
 
 
+def hit(pulse, note, velocity=100, channel=10):
+    return round(120 * pulse), mido.Message("note_on", note=note, velocity=velocity, channel=channel - 1)
+
+
 def meter(tick, numerator, denominator):
     return tick, mido.MetaMessage("time_signature", numerator=numerator, denominator=denominator)
 

@@ -81,9 +81,10 @@ def test_damage_that_may_cost_notes_keeps_the_rest_and_says_where(data, warning,
 
 
 def comparable(found):
-    texts = (events.TEXT, events.NAME)
+    texts = (events.TEXT, events.NAME, events.INSTRUMENT, events.SYSEX)
     rows = [
-        [(t, k, found.text(x, y)) if k in texts else (t, k, x, y) for t, k, x, y in r.tolist()] for r in found.tracks
+        [(t, k, found.text(x, y)) if k in texts else (t, k, x, y, z) for t, k, x, y, z in r.tolist()]
+        for r in found.tracks
     ]
     return found.type, found.division, rows
 
@@ -142,7 +143,7 @@ def test_the_scan_stays_in_bounds_on_fuzzed_bytes():
     # The interpreter checks every index, and the compiled form must agree with it.
     for data in mutants(4000):
         start = min(22, len(data))
-        rows, compiled_rows = np.zeros((2, 3, 4), np.int64)
+        rows, compiled_rows = np.zeros((2, 3, events.COLUMNS), np.int64)
         result = scan._scan_track(data, start, len(data), rows)
         assert compiled(scan._scan_track)(data, start, len(data), compiled_rows) == result
         assert (rows == compiled_rows).all()

@@ -54,11 +54,12 @@ _GROUPS = {
         _flag("--notes", "LIST", "Note numbers or drums: kick,snare,60-72."),
         _flag("--merge", "VALUE", "In MIDI, onsets closer than this are one.", "1/64"),
         _flag("--quantize", "VALUE", "Snap onsets to this note value: 1/16."),
-        _flag("--voices", "HOW", "drums, tracks, track-names, pooled, or 'low=kick;high=hihat,ride'."),
+        _flag("--voices", "HOW", "drums, kit, tracks, track-names, pooled, or 'low=kick;high=hihat,ride'."),
         _flag("--stretch", "N", "Scale each rhythm to N pulses."),
         _flag("--tile", "N", "Repeat each rhythm to N pulses."),
         _flag("--time", "UNIT", "pulses, or seconds for clock time.", "pulses"),
         _flag("--expand-repeats", None, "Play a score's repeats out."),
+        _flag("--meter", "METER", "Bars for a source with none, or in place of its own: 7/8."),
     ],
     "running": [
         _flag("--strict", None, "Stop at a bad file instead of skipping it."),

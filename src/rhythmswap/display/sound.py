@@ -14,8 +14,9 @@ from rhythmswap.export.midi import check_tempo
 from rhythmswap.model import drums, hooks, limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.packed import SECONDS
+from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.model.strengths import strengths
 
 RATE = 22_050
 _LONGEST = 600  # seconds
@@ -31,12 +32,31 @@ class Timbre(NamedTuple):
 
 
 _KIT = [Timbre(90, 0.05, 0.03), Timbre(220, 0.035, 0.55), Timbre(6500, 0.012, 0.75), Timbre(800, 0.03, 0)]
-TIMBRES = _KIT + [Timbre(pitch, 0.02, 0) for pitch in (1320, 660, 1760, 440, 990, 2350, 550, 1480)]
+_MORE = {
+    "toms": Timbre(150, 0.07, 0.1),
+    "closed hihat": _KIT[2],
+    "open hihat": Timbre(6500, 0.07, 0.8),
+    "ride": Timbre(4200, 0.06, 0.3),
+    "crash": Timbre(5000, 0.11, 0.9),
+    "bass": Timbre(130, 0.06, 0),
+}
+_BY_NAME = dict(zip(drums.VOICES, _KIT, strict=True)) | _MORE
+_TONES = [Timbre(pitch, 0.02, 0) for pitch in (1320, 660, 1760, 440, 990, 2350, 550, 1480)]
 
 
-def timbre_of(voice: str, index: int) -> int:
+def timbre_of(voice: str, index: int) -> Timbre:
     """Drums sound like themselves, and other voices take the remaining sounds in turn."""
-    return drums.VOICES.index(voice) if voice in drums.VOICES else len(_KIT) + index % (len(TIMBRES) - len(_KIT))
+    return _BY_NAME.get(voice) or _TONES[index % len(_TONES)]
+
+
+def seconds_in_unit(packed: Packed, tempo: float | None) -> Array:
+    """How long each rhythm's unit lasts at so many beats of four pulses a minute; for None, at its own tempo."""
+    if packed.unit == SECONDS:
+        return np.ones(len(packed))
+    if tempo is not None or not packed.detail:
+        return np.full(len(packed), 15 / (tempo or hooks.USUAL_TEMPO))
+    origins = packed.detail.origins
+    return np.array([240 * float(o.pulse) / o.tempo if o.tempo else 15 / hooks.USUAL_TEMPO for o in origins])
 
 
 @dataclass(frozen=True)
@@ -58,12 +78,13 @@ def _click(timbre: Timbre) -> Array:
 
 
 @hooks.play.register
-def _play(item: Rhythm | Corpus, tempo: float, loops: int) -> Player:
-    check_tempo(tempo)
+def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> Player:
+    if tempo is not None:
+        check_tempo(tempo)
     if not isinstance(loops, Integral) or not 1 <= loops <= 1000:
         raise RhythmError(f"loops cannot be {loops!r}; give a whole number from 1 to 1000.")
     packed = item._packed
-    seconds = (1 if packed.unit == SECONDS else 15 / tempo) / packed.resolutions  # in one tick
+    seconds = seconds_in_unit(packed, tempo) / packed.resolutions  # in one tick
     lengths, owners = packed.lengths * seconds, packed.cells() // packed.width
     once = (np.cumsum(lengths) - lengths)[owners] * loops + packed.ticks * seconds[owners]
     lead = -once.min(initial=0)
@@ -72,10 +93,11 @@ def _play(item: Rhythm | Corpus, tempo: float, loops: int) -> Player:
     limits.check(len(once) * loops, 100_000, "clicks", "play some --bars, or fewer loops")
 
     samples = np.zeros(int((total + _TAIL) * RATE) + 2)
-    clicks = [_click(TIMBRES[timbre_of(voice, v)]) for v, voice in enumerate(packed.voices or [""])]
-    for time, length, voice in zip(lead + once, lengths[owners], packed.cells() % packed.width, strict=True):
+    clicks = [_click(timbre_of(voice, v)) for v, voice in enumerate(packed.voices or [""])]
+    voices = packed.cells() % packed.width
+    for time, length, voice, strength in zip(lead + once, lengths[owners], voices, strengths(packed), strict=True):
         for start in np.rint((time + length * np.arange(loops)) * RATE).astype(int):
-            samples[start : start + len(clicks[voice])] += clicks[voice]
+            samples[start : start + len(clicks[voice])] += strength * clicks[voice]
     buffer = io.BytesIO()
     with wave.open(buffer, "wb") as file:
         file.setparams((1, 2, RATE, 0, "NONE", ""))

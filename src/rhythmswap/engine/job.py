@@ -11,7 +11,8 @@ from rhythmswap._kernel import Array
 from rhythmswap.engine.pairs import Pairwise
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.distinct import distinct
-from rhythmswap.model.packed import Packed, cuts_from
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import cuts_from
 
 if TYPE_CHECKING:
     from rhythmswap.engine.lanes import Lanes

@@ -16,7 +16,8 @@ from rhythmswap.assignment._sweep import least_cost
 from rhythmswap.engine.vectors import LANES, add, gap, load, minimum, store
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.distinct import distinct
-from rhythmswap.model.packed import Packed, cuts_from
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import cuts_from
 
 _SHORT = 1024  # onsets; beyond this a rhythm always goes to the sweep
 _FEW_ROWS = 32  # for these, finding a corpus's repeats takes longer than computing them

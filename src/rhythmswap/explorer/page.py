@@ -14,7 +14,7 @@ from rhythmswap.analysis.groups import PALETTE, groupings
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.analysis.phylogeny.tree import Tree
-from rhythmswap.display.sound import TIMBRES, timbre_of
+from rhythmswap.display.sound import timbre_of
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model import limits
@@ -85,7 +85,7 @@ def _data(matrix: DistanceMatrix) -> dict[str, Any]:
         "distances": base64.b64encode(triangle.tobytes()).decode(),
         "voices": packed.voices or [""],
         "weights": comparison.voice_weights(packed).tolist(),
-        "timbres": [TIMBRES[timbre_of(voice, v)] for v, voice in enumerate(packed.voices or [""])],
+        "timbres": [timbre_of(voice, v) for v, voice in enumerate(packed.voices or [""])],
         "ticks": [[packed.voice(row, v).tolist() for v in range(packed.width)] for row in range(len(packed))],
         "lengths": packed.lengths.tolist(),
         "resolutions": packed.resolutions.tolist(),

@@ -1,88 +1,200 @@
-"""Rhythms as a type 1 MIDI file, one after another, with a track for each voice."""
+"""Rhythms as a type 1 MIDI file, one after another, with a note for each hit and a track for each part."""
 
 import io
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.model import drums, limits
+from rhythmswap.model.detail import (
+    BEATS,
+    LEVEL,
+    NAMELESS,
+    OPENS,
+    PART,
+    PITCHED,
+    SOUND,
+    START,
+    TICK,
+    VELOCITY,
+    VOICE,
+    Origin,
+)
 from rhythmswap.model.errors import RhythmError, warn
+from rhythmswap.model.hooks import USUAL_TEMPO
 from rhythmswap.model.packed import SECONDS, Packed
-from rhythmswap.parsers.midi.saved import Label
+from rhythmswap.model.ragged import owners
+from rhythmswap.model.strengths import voices_of_hits
+from rhythmswap.parsers.midi.saved import CLICKS, KINDS, NOTES, Label
 
 _FINEST = 30_720  # ticks a quarter note: the roundest number that a header can hold
 _LONGEST = 0x0FFFFFFF  # ticks that a delta time can hold
 _CLICKS = (75, 76, 77, 56, 60, 61, 62, 63, 64, 67, 68)  # claves, wood blocks, cowbell, hand drums, agogos
 
 
-def check_tempo(tempo: float) -> None:
+class Track(NamedTuple):
+    """What the notes of one track have in common."""
+
+    voice: int
+    part: int
+    name: str
+    kind: str
+
+
+def check_tempo(tempo: object) -> None:
     """Refuse a tempo that no one could play, or that MIDI cannot store."""
     if not isinstance(tempo, int | float | np.number) or not 10 <= tempo <= 1000:
         raise RhythmError(f"--tempo cannot be {tempo!r}; give 10 to 1000 beats a minute.")
 
 
-def to_midi(packed: Packed, names: list[str], tempo: float) -> bytes:
-    """The bytes of the file. A pulse is a sixteenth note; in clock time, a second is a quarter note."""
+def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:
+    """The bytes of the file, at one tempo or else at each rhythm's own.
+
+    A pulse is a sixteenth note; in clock time, a second is a quarter note.
+    """
     import mido
 
-    check_tempo(tempo)
+    if tempo is not None:
+        check_tempo(tempo)
     if not len(packed):
         raise RhythmError("the corpus is empty; give it at least one rhythm.")
-    per_quarter = 1 if packed.unit == SECONDS else 4
-    exact = math.lcm(4, per_quarter * packed.extent.common)
-    division = next((ticks for ticks in (math.lcm(exact, 480), exact) if ticks < 2**15), _FINEST)
-    if division % exact:
-        warn(f"MIDI cannot hold these times exactly; they are rounded to 1/{division} of a quarter note.")
-    factors = division / per_quarter / packed.resolutions
+    packed = packed.detailed().with_voices(packed.voices)
+    detail, voices = packed.described(), voices_of_hits(packed)
+    division = _division(packed)
+    factors = division / (1 if packed.unit == SECONDS else 4) / packed.resolutions
     limits.check(int(2 * (packed.reaches() * factors).sum()), 64 * _LONGEST, "ticks", "save a shorter excerpt")
 
-    conductor = [(0, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(60 if packed.unit == SECONDS else tempo)))]
-    onsets: list[list[Array]] = [[] for _ in range(packed.width)]
-    start, latest = 0, -1
-    for row, name in enumerate(names):
-        length = max(round(packed.lengths[row] * factors[row]), 1)
-        voices = [np.rint(packed.voice(row, v) * factors[row]).astype(np.int64) for v in range(packed.width)]
-        voices = [np.unique(np.minimum(ticks, length - 1)) for ticks in voices]
-        lead = -min(int(ticks.min(initial=0)) for ticks in voices)
-        meter, bar = _meter(length, division)
-        conductor.append((start, mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])))
+    conductor: list[tuple[int, Any]] = []
+    played: dict[Track, list[Array]] = {}
+    start, latest, pace = 0, -1, None
+    for row, (name, origin) in enumerate(zip(names, detail.origins, strict=True)):
+        length, own = max(round(packed.lengths[row] * factors[row]), 1), slice(*detail.hit_cuts[row : row + 2])
+        hits = detail.hits[own].copy()
+        hits[:, TICK], hits[:, VOICE] = _rounded(hits[:, TICK], factors[row], length), voices[own]
+        bars = _runs(detail.bars[slice(*detail.bar_cuts[row : row + 2])], factors[row], length)
+        lead = -int(hits[:, TICK].min(initial=0))
+
+        meters = _meters(bars if packed.unit != SECONDS else [], length, division)
+        conductor.append((start, _signature(meters[0])))
+        if (wanted := 60 if packed.unit == SECONDS else tempo or _own_tempo(origin)) != pace:
+            conductor.append((start, mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(pace := wanted))))
         if start - lead <= latest:  # add empty bars to hold a pickup or an early downbeat
+            bar = 4 * division * meters[0][0] // meters[0][1]
             start += bar * math.ceil((latest + 1 - start + lead) / bar)
-        label = Label(name, lead, length, division, packed.unit, list(packed.voices))
+        conductor += [(start + at, _signature(meter)) for at, meter in meters.items() if at]
+
+        tracks = _by_track(hits, origin)
+        for track, rows in tracks.items():
+            played.setdefault(track, []).append(rows + np.array([start, 0, 0]))
+        numbers = {track: number for number, track in enumerate(played, 2)}
+        onsets = [_rounded(packed.voice(row, v), factors[row], length) for v in range(packed.width)]
+        merged = [np.setdiff1d(hits[hits[:, VOICE] == v, TICK], ticks).tolist() for v, ticks in enumerate(onsets)]
+        listed = [[numbers[track], *track] for track in tracks]
+        voice_names, kept_tempo = list(packed.voices), float(tempo or origin.tempo or 0) or None
+        label = Label(name, lead, length, division, packed.unit, voice_names, listed, merged, bars, kept_tempo)
         conductor.append((start - lead, mido.MetaMessage("text", text=label.encoded())))
-        for collected, ticks in zip(onsets, voices, strict=True):
-            collected.append(start + ticks)
-        latest = start + max(int(ticks.max(initial=0)) for ticks in voices)
+        latest = start + int(hits[:, TICK].max(initial=0))
         start += length
 
     file = mido.MidiFile(type=1, ticks_per_beat=division, charset="utf-8")
     file.tracks.append(_track(sorted(conductor, key=lambda event: event[0]), start))
-    for v, voice in enumerate(packed.voices or ["rhythm"]):
-        note = (drums.FAMILIES.get(voice) or drums.NOTES.get(voice) or _CLICKS[v % len(_CLICKS) :])[0]
-        events = [(0, mido.MetaMessage("track_name", name=voice))]
-        ticks = np.concatenate(onsets[v])
-        for on, off in zip(
-            ticks.tolist(), np.minimum(ticks + division // 4, [*ticks[1:], start]).tolist(), strict=True
-        ):
-            events.append((on, mido.Message("note_on", channel=drums.CHANNEL - 1, note=note, velocity=100)))
-            events.append((off, mido.Message("note_off", channel=drums.CHANNEL - 1, note=note)))
-        file.tracks.append(_track(events, start))
+    for track, rows_played in played.items():
+        title = packed.voices[track.voice] if packed.voices and track.voice >= 0 else track.name or "rhythm"
+        events = _note_events(np.concatenate(rows_played), track.kind, division // 4, start)
+        file.tracks.append(_track([(0, mido.MetaMessage("track_name", name=title)), *events], start))
     buffer = io.BytesIO()
     file.save(file=buffer)
     return buffer.getvalue()
 
 
-def _meter(length: int, division: int) -> tuple[tuple[int, int], int]:
-    """A time signature whose bars fill the length if one can, and the ticks in its bar."""
+def _division(packed: Packed) -> int:
+    """The ticks in a quarter note: enough to hold every hit and barline, or failing that every onset."""
+    detail, per_quarter = packed.described(), 1 if packed.unit == SECONDS else 4
+    common = np.gcd(packed.lengths, packed.resolutions)
+    np.gcd.at(common, owners(detail.hit_cuts), detail.hits[:, TICK])
+    np.gcd.at(common, owners(detail.bar_cuts), detail.bars[:, START])
+    for_onsets = per_quarter * packed.reduced().extent.common
+    for needed in (per_quarter * math.lcm(*np.unique(packed.resolutions // common).tolist()), for_onsets):
+        for division in (math.lcm(needed, 480), math.lcm(needed, 4)):
+            if division < 2**15:
+                return division
+    warn(f"MIDI cannot hold these times exactly; they are rounded to 1/{_FINEST} of a quarter note.")
+    return _FINEST
+
+
+def _rounded(ticks: Array, factor: float, length: int) -> Array:
+    return np.asarray(np.minimum(np.rint(ticks * factor).astype(np.int64), length - 1))
+
+
+def _own_tempo(origin: Origin) -> float:
+    """The tempo at which a sixteenth note lasts as long as the rhythm's pulse did."""
+    return float(np.clip(origin.tempo / (16 * float(origin.pulse)), 4, 60_000)) if origin.tempo else USUAL_TEMPO
+
+
+def _runs(bars: Array, factor: float, length: int) -> list[list[int]]:
+    """The bars as a label has them."""
+    starts, firsts = np.unique(_rounded(bars[:, START], factor, length), return_index=True)
+    early = np.floor((bars[:, START] - bars[:, OPENS]) * factor + 0.5).astype(np.int64)
+    table = np.column_stack([np.diff(starts, append=length), early[firsts], bars[firsts, BEATS:]])
+    heads = np.flatnonzero(np.append(True, (table[1:] != table[:-1]).any(axis=1)))
+    runs: list[list[int]] = np.column_stack([starts[heads], np.diff(heads, append=len(table)), table[heads]]).tolist()
+    return runs
+
+
+def _by_track(hits: Array, origin: Origin) -> dict[Track, Array]:
+    """Rows of (tick, note, velocity) for each track."""
+    sounds = hits[:, SOUND]
+    kinds = np.select([sounds == NAMELESS, sounds >= PITCHED], [KINDS.index(CLICKS), KINDS.index(NOTES)])
+    notes = np.where(sounds == NAMELESS, np.take(_CLICKS, hits[:, VOICE], mode="wrap"), sounds % PITCHED)
+    rows = np.column_stack([hits[:, TICK], notes, np.rint(hits[:, LEVEL] / VELOCITY).clip(1, 127).astype(np.int64)])
+    keys, members = np.unique(np.column_stack([hits[:, VOICE], hits[:, PART], kinds]), axis=0, return_inverse=True)
+    return {
+        Track(voice, part, origin.parts.get(part, ""), KINDS[kind]): rows[members.ravel() == k]
+        for k, (voice, part, kind) in enumerate(keys.tolist())
+    }
+
+
+def _note_events(rows: Array, kind: str, longest: int, end: int) -> list[tuple[int, Any]]:
+    """Each note lasts a sixteenth, or until its key is struck again."""
+    import mido
+
+    ticks, notes, velocities = rows[np.lexsort((rows[:, 0], rows[:, 1]))].T
+    again = np.where(np.roll(notes, -1) == notes, np.roll(ticks, -1), end)
+    again[-1] = end
+    channel, events = 0 if kind == NOTES else drums.CHANNEL - 1, []
+    table = np.column_stack([ticks, np.minimum(ticks + longest, again), notes, velocities])
+    for on, off, note, velocity in table.tolist():
+        events.append((on, mido.Message("note_on", channel=channel, note=note, velocity=velocity)))
+        events.append((off, mido.Message("note_off", channel=channel, note=note)))
+    return sorted(events, key=lambda event: event[0])
+
+
+def _meters(bars: list[list[int]], length: int, division: int) -> dict[int, tuple[int, int]]:
+    """The time signature at each tick where it changes: the rhythm's own wherever it fits its bar."""
+    meters = {}
+    for start, _, size, _, beats, unit in bars or [[0, 1, length, 0, 0, 0]]:
+        fits = 0 < beats < 256 and unit.bit_count() == 1 and size * unit == 4 * division * beats
+        meters[start] = (beats, unit) if fits else _meter(size, division)
+    return meters
+
+
+def _signature(meter: tuple[int, int]) -> Any:
+    import mido
+
+    return mido.MetaMessage("time_signature", numerator=meter[0], denominator=meter[1])
+
+
+def _meter(length: int, division: int) -> tuple[int, int]:
+    """A time signature whose bars fill the length, if one can."""
     for denominator in (4, 8, 16):
         beats, rest = divmod(length * denominator, 4 * division)
         if not rest:
             beats = next((n for n in (4, 3) if beats % n == 0 and denominator == 4), beats)
             if beats < 64:
-                return (beats, denominator), beats * 4 * division // denominator
-    return (4, 4), 4 * division
+                return beats, denominator
+    return 4, 4
 
 
 def _track(events: list[tuple[int, Any]], end: int) -> Any:

@@ -55,9 +55,10 @@ for _kind in _WRITERS:
 
 
 @hooks.save.register
-def _save_rhythms(item: Rhythm | Corpus, path: hooks.FilePath, tempo: float) -> None:
+def _save_rhythms(item: Rhythm | Corpus, path: hooks.FilePath, tempo: float | None) -> None:
     by_suffix(path, MIDI, "rhythms")
-    data = midi.to_midi(item._packed, [item.name] if isinstance(item, Rhythm) else item.names, tempo)
+    names = [item.name] if isinstance(item, Rhythm) else item.names
+    data = midi.to_midi(item._packed, names, None if tempo is hooks.USUAL_TEMPO else tempo)
     with replacing(path) as file:
         file.write(data)
 

@@ -1,21 +1,23 @@
 """From notes to rhythms: merge chords, quantise, find each onset's bar, and cut."""
 
-import math
+from bisect import bisect_right
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
+from rhythmswap.loading.clock import Clock
 from rhythmswap.loading.options import Options
-from rhythmswap.loading.select import select
+from rhythmswap.loading.select import Chosen, select
 from rhythmswap.model import limits
+from rhythmswap.model.detail import OPENS, START, TICK, Detail, Origin
 from rhythmswap.model.errors import RhythmError, plural
-from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import SECONDS, Packed, pack
+from rhythmswap.model.ragged import owners, spans
 from rhythmswap.parsers.notes import Notes, Report
 
 EARLY = 32  # a played onset less than this note value before a barline is the next bar's downbeat
-DEFAULT_TEMPO = 500_000  # microseconds a quarter note
 
 
 def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, Array]:
@@ -28,7 +30,10 @@ def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, Array]:
     grid = None if options.stretch else options.quantize  # a stretched rhythm is quantised afterwards
     if grid:
         notes = notes.finer((grid * notes.whole).denominator)
-    ticks, voice, voices = select(notes, options)
+    chosen = select(notes, options, report)
+    ticks, voice, voices = notes.ticks[chosen.notes], chosen.voice, chosen.voices
+    if voices:
+        ticks, voice = ticks[voice >= 0], voice[voice >= 0]
 
     everything = len(ticks) == len(notes.ticks)
     ticks, voice = _merged(ticks, voice, voices, notes, options.merge)
@@ -53,13 +58,59 @@ def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, Array]:
         edges = np.array([firsts, np.minimum(firsts + options.split, stop)])
     else:
         edges = np.array([[first], [stop]])
-    (ticks, (starts, ends)), resolution = _in_unit(ticks, notes.meters.start_of(edges), notes, options)
-    rest = ends - starts, np.array([resolution] * len(starts)), voices, options.time
+    clock = Clock.of(notes, options, int(notes.meters.start_of(stop)))
+    starts, ends = clock.ticks(notes.meters.start_of(edges))
+    ticks, lengths, resolutions = clock.ticks(ticks), ends - starts, np.full(len(starts), clock.resolution)
     if options.split:
-        return pack(piece * (len(voices) or 1) + voice, ticks - starts[piece], *rest), edges[0] + 1
-    if grid or voices:
-        return pack(voice, ticks - starts, *rest), edges[0] + 1
-    return Packed(ticks - starts, np.array([0, len(ticks)]), *rest), edges[0] + 1  # in order already
+        ticks, voice = ticks - starts[piece], piece * (len(voices) or 1) + voice
+    else:
+        ticks = ticks - starts
+    packed = pack(voice, ticks, lengths, resolutions, voices, options.time)
+    detail = _detail(notes, chosen, edges, clock, grid, options)
+    return replace(packed, detail=detail), edges[0] + 1
+
+
+def _detail(
+    notes: Notes, chosen: Chosen, edges: Array, clock: Clock, grid: Fraction | None, options: Options
+) -> Detail:
+    """The hits and bars of each piece. Piece p has the bars from edges[0, p] up to edges[1, p]."""
+    ticks, bar = _placed(notes.ticks[chosen.notes], notes, grid)
+    columns = [column[chosen.notes] for column in (notes.sounds, notes.levels, notes.tracks)]
+    hits = np.column_stack([clock.ticks(ticks), *columns, chosen.voice])
+    piece = edges[0].searchsorted(bar, side="right") - 1
+    if not (options.bars or options.split):
+        piece[:] = 0  # with the pickup
+    inside = np.flatnonzero((piece >= 0) & (bar < edges[1][piece]))
+    inside = inside[piece[inside].argsort(kind="stable")]
+    origins = notes.meters.start_of(edges[0])
+    hits, piece, offsets = hits[inside], piece[inside], clock.ticks(origins)
+    hits[:, TICK] -= offsets[piece]
+
+    if notes.has_beat:
+        numbers, bar_cuts = spans(*edges)
+        starts = notes.meters.start_of(numbers)
+        bars = np.column_stack(
+            [clock.ticks(starts), clock.ticks(starts - _early(notes)), notes.meters.signature(numbers)]
+        )
+        bars[:, [START, OPENS]] -= offsets[owners(bar_cuts), None]
+    else:
+        bars, bar_cuts = np.array([[0, hits[:, TICK].min(initial=0), 0, 0]]), np.arange(2)
+    origin = Origin(notes.track_names, chosen.voices, None, options.pulse, notes.tempo_source)
+    first_hit = int(notes.ticks.min())  # a tempo is often set a moment after the start
+    described = [origin._replace(tempo=tempo) for tempo in _tempos(notes, np.maximum(origins, first_hit))]
+    hit_cuts = piece.searchsorted(np.arange(len(origins) + 1))
+    return Detail(hits, hit_cuts, bars, bar_cuts, np.full(len(origins), clock.resolution), described)
+
+
+def _tempos(notes: Notes, ticks: Array) -> list[float | None]:
+    """The quarter notes a minute at each tick."""
+    changes = sorted(notes.tempos)
+    tempos = [None, *(round(60e6 / notes.tempos[tick], 3) for tick in changes)]
+    return [tempos[bisect_right(changes, tick)] for tick in ticks.tolist()]
+
+
+def _early(notes: Notes) -> int:
+    return (notes.whole - 1) // EARLY if notes.played else 0
 
 
 def _merged(ticks: Array, voice: Array, voices: tuple[str, ...], notes: Notes, merge: Fraction) -> tuple[Array, Array]:
@@ -74,7 +125,7 @@ def _placed(ticks: Array, notes: Notes, grid: Fraction | None) -> tuple[Array, A
     """The ticks, on the grid if there is one, and the bar that each belongs to."""
     if grid:
         ticks = _snap(ticks, notes, int(grid * notes.whole))
-    return ticks, notes.meters.bar_at(ticks + (notes.whole - 1) // EARLY if notes.played else ticks)
+    return ticks, notes.meters.bar_at(ticks + _early(notes))
 
 
 @kernel
@@ -110,23 +161,3 @@ def _no_onsets(bar: Array, total: int, wanted: tuple[int, int]) -> str:
         f"no onsets in {where}. This file has {plural(total, 'bar')}, with onsets from bar {first} to bar "
         f"{last}; try --bars {first}."
     )
-
-
-def _in_unit(onsets: Array, edges: Array, notes: Notes, options: Options) -> tuple[list[Array], int]:
-    """Convert ticks of the file into ticks of the unit, and give their resolution."""
-    arrays, largest = [onsets, edges], int(edges[-1, -1]) + int(notes.meters.sizes[0])
-    if options.time != SECONDS:
-        resolution, factor = options.pulse.numerator * notes.whole, options.pulse.denominator
-        common = math.gcd(resolution, factor)
-        check_ticks(largest * factor // common)
-        return arrays if factor == common else [ticks * (factor // common) for ticks in arrays], resolution // common
-
-    changes = sorted(({0: DEFAULT_TEMPO} | notes.tempos).items())
-    starts, tempos = np.array(changes, dtype=np.int64).T
-    common = math.gcd(*tempos.tolist())
-    resolution, factor = Fraction(notes.whole * 250_000, common).as_integer_ratio()
-    rates = tempos // common * factor
-    check_ticks(max(largest * int(rates.max()), resolution))
-    elapsed = np.append(0, np.cumsum(np.diff(starts) * rates[:-1]))
-    runs = [starts[1:].searchsorted(ticks, side="right") for ticks in arrays]
-    return [elapsed[r] + (t - starts[r]) * rates[r] for t, r in zip(arrays, runs, strict=True)], resolution

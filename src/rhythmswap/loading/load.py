@@ -35,6 +35,7 @@ def load(
     tile: float | Fraction | None = None,
     time: str = "pulses",
     expand_repeats: bool = False,
+    meter: str | None = None,
 ) -> Rhythm:
     """Read one rhythm from a file, a catalog name, typed text, a `mido.MidiFile` or a music21 stream.
 
@@ -56,13 +57,15 @@ def load(
     quantize
         Snap onsets to this note value.
     voices
-        Keep voices apart: "drums", "tracks", "track-names", or a mapping from each voice to its notes.
+        Keep voices apart: "drums", "kit", "tracks", "track-names", or a mapping from each voice to its notes.
     stretch, tile
         Scale, or repeat, to this many pulses.
     time
         "pulses", or "seconds" for clock time.
     expand_repeats
         Play a score's repeats out.
+    meter
+        A time signature such as "7/8": bars for a source that has none, or in place of a file's own.
 
     Examples
     --------
@@ -96,6 +99,7 @@ def load_corpus(
     tile: float | Fraction | None = None,
     time: str = "pulses",
     expand_repeats: bool = False,
+    meter: str | None = None,
     strict: bool = False,
     workers: int | None = None,
 ) -> Corpus:

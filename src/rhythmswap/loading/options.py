@@ -18,7 +18,7 @@ Bars = int | tuple[int, int] | str
 Choice = int | str | Iterable[int | str]
 Voices = str | Mapping[str, Choice]
 
-GROUPINGS = ("drums", "tracks", "track-names")
+GROUPINGS = ("drums", "kit", "tracks", "track-names")
 
 
 class NoteSet(NamedTuple):
@@ -45,6 +45,7 @@ class Options:
     tile: Fraction | None = None
     time: str = PULSES
     expand_repeats: bool = False
+    meter: tuple[int, int] | None = None
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
     tunes: tuple[int, int | None] = (0, None)  # the share of an ABC file that one worker reads
 
@@ -152,6 +153,11 @@ def _voices(value: Any) -> str | dict[str, NoteSet] | None:
     return groups
 
 
+def _meter(value: Any) -> tuple[int, int]:
+    beats, unit = value.split("/") if isinstance(value, str) else value
+    return sum(_whole(count, 1, limits.BEATS) for count in str(beats).split("+")), _whole(unit, 1, 128)
+
+
 def _time(value: Any) -> str:
     _require(value in (PULSES, SECONDS))
     return str(value)
@@ -166,9 +172,10 @@ _READERS: dict[str, tuple[Any, str]] = {
     "notes": (_notes, "note numbers from 0 to 127, or drums such as kick,snare"),
     "merge": (lambda value: exact(value) and _note_value(value), "a note value such as 1/64, or 0"),
     "quantize": (_note_value, "a note value such as 1/16"),
-    "voices": (_voices, "drums, tracks, track-names, pooled, or groups such as 'low=kick,toms;high=cymbals'"),
+    "voices": (_voices, "drums, tracks, track-names, kit, pooled, or groups such as 'low=kick,toms;high=cymbals'"),
     "stretch": (_positive, "a number of pulses above 0"),
     "tile": (_positive, "a number of pulses above 0"),
     "time": (_time, "pulses or seconds"),
+    "meter": (_meter, "a time signature such as 7/8"),
     "expand_repeats": (bool, "True or False"),
 }

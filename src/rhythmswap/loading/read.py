@@ -1,26 +1,30 @@
 """Reading items into rhythms: one at a time, or many with the slow ones on other cores."""
 
 import io
+import math
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from rhythmswap.loading.cut import cut
+from rhythmswap.loading.meter import cut_at_bars, has_bars, metered, metered_notes
 from rhythmswap.loading.options import Options
-from rhythmswap.loading.reshape import reshape
+from rhythmswap.loading.reshape import reshape, scaled, tiled
+from rhythmswap.loading.select import no_such_track, track_numbers
 from rhythmswap.loading.sources import Item, library_of
-from rhythmswap.model import limits
+from rhythmswap.model import drums, limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.parsers.formats import FORMATS, format_of, suffix_of
 from rhythmswap.parsers.midi.events import from_mido
 from rhythmswap.parsers.midi.read import from_events
-from rhythmswap.parsers.notes import Notes, NotRhythmsError, Patterns, Report
+from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.score.read import read_stream
 
 _TUNES_A_JOB = 20
@@ -59,6 +63,8 @@ def read_item(item: Item, options: Options) -> Outcome:
     report, batches = Report(), []
     try:
         found = _found(item, options, report)
+        if not isinstance(found, Patterns):
+            found = _as_saved(found, options) or _chosen_patterns(found, options)
         if isinstance(found, Patterns):
             batches = _from_patterns(found, item, options, report)
         else:
@@ -73,7 +79,7 @@ def read_item(item: Item, options: Options) -> Outcome:
 
 
 def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patterns:
-    content = item.content
+    content, hints = item.content, Hints(item.label, options.alone, options.time == SECONDS, options.tunes)
     if isinstance(content, Exception):
         raise content
     if isinstance(content, Patterns):
@@ -86,10 +92,38 @@ def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patter
             raise (RhythmError if kind.slow or kind is FORMATS[".mid"] else NotRhythmsError)(
                 "the file is empty. Export or download it again."
             )
-        return kind.read(data, options, report)
+        return kind.read(data, hints, report)
     if library_of(content) == "mido":
-        return from_events(from_mido(content), options, report)
-    return read_stream(content, options)
+        return from_events(from_mido(content), hints, report)
+    return read_stream(content)
+
+
+def _as_saved(pieces: list[Notes], options: Options) -> Patterns | None:
+    """The rhythms that `save` wrote, unless the options ask for some other reading of the notes."""
+    saved = pieces[0].saved if pieces else None
+    if saved is None or (options.alone and len(saved.packed) > 1):
+        return None
+    usual = Options()
+    if (
+        any((options.track, options.channel, options.notes))
+        or ((options.bars or options.split) and (len(saved.packed) > 1 or not has_bars(saved.packed)))
+        or (options.pulse, options.merge) != (usual.pulse, usual.merge)
+        or options.time not in (usual.time, saved.packed.unit)
+        or (options.voices and (not saved.packed.voices or isinstance(options.voices, dict)))
+        or (options.voices == "kit" and not set(saved.packed.voices) <= {*drums.KIT, drums.OTHER})
+    ):
+        return None
+    return saved
+
+
+def _chosen_patterns(pieces: list[Notes], options: Options) -> list[Notes]:
+    """Where each track is a pattern of its own, `track` chooses among them."""
+    if not (options.track and pieces and pieces[0].in_midi and pieces[0].part):
+        return pieces
+    chosen = [notes for notes in pieces if notes.tracks[0] in track_numbers(notes, options.track)]
+    if not chosen:
+        raise RhythmError(no_such_track(pieces, options.track))
+    return chosen if len(chosen) > 1 else [replace(chosen[0], part="")]
 
 
 def contents(path: str) -> bytes:
@@ -102,7 +136,8 @@ def contents(path: str) -> bytes:
 
 def _from_patterns(patterns: Patterns, item: Item, options: Options, report: Report) -> list[Batch]:
     packed, titles, metadata = patterns
-    if packed.unit == SECONDS and item.parts and (options.bars or options.split):
+    cutting = bool(options.bars or options.split)
+    if packed.unit == SECONDS and item.parts and cutting and not (options.meter or has_bars(packed)):
         raise RhythmError("clock times have no bars. Read this file without --bars or --split.")
     sounding = packed.totals > 0
     for row in np.flatnonzero(~sounding).tolist():
@@ -111,15 +146,25 @@ def _from_patterns(patterns: Patterns, item: Item, options: Options, report: Rep
     rows = np.flatnonzero(sounding).tolist()
     if not rows:
         return []
-    packed = reshape(packed if sounding.all() else packed.take(rows), options, report, quantized=False)
-    names = [_name(item, titles[row]) for row in rows]
+    packed = packed if sounding.all() else packed.take(rows)
+    suffixes = [""] * len(rows)
+    if options.meter:
+        packed = metered(scaled(packed, options, quantized=False), options.meter, options.pulse)
+    if cutting and has_bars(packed):
+        packed, sources, first_bars = cut_at_bars(packed, options, report)
+        for row in sorted(set(rows) - {rows[source] for source in sources}):
+            report.skipped.append(Skipped(titles[row], "no onsets in those bars. Try other --bars."))
+        rows = [rows[source] for source in sources]
+        suffixes = [f"#{bar}" if options.split else "" for bar in first_bars.tolist()]
+    packed = tiled(packed if options.meter else scaled(packed, options, quantized=False), options, report)
+    names = [_name(item, titles[row], suffix) for row, suffix in zip(rows, suffixes, strict=True)]
     return [Batch(packed, names, [metadata[row] if metadata else {} for row in rows])]
 
 
 def _from_notes(pieces: list[Notes], item: Item, options: Options, report: Report) -> Iterator[Batch]:
     for notes in pieces:
         try:
-            packed, first_bars = cut(notes, options, report)
+            packed, first_bars = cut(_prepared(notes, options), options, report)
             packed = reshape(packed, options, report, quantized=True)
         except RhythmError as error:
             report.skipped.append(Skipped(notes.title or notes.part, str(error)))
@@ -131,8 +176,25 @@ def _from_notes(pieces: list[Notes], item: Item, options: Options, report: Repor
         yield Batch(packed, names, [notes.metadata] * len(names))
 
 
-def _name(item: Item, title: str) -> Name:
-    return Name((*item.parts, title), 1) if title else Name(item.parts or ("rhythm",), item.depth)
+def _prepared(notes: Notes, options: Options) -> Notes:
+    """Apply the options that change the timeline itself."""
+    if options.expand_repeats and notes.unrolled:
+        notes = notes.unrolled()
+    if notes.in_boxes:
+        notes = replace(notes.finer(options.pulse.numerator), whole=options.pulse.denominator)
+        signatures = [_signature(Fraction(size, notes.whole)) for size in notes.meters.sizes.tolist()]
+        notes = replace(notes, meters=notes.meters._replace(signatures=np.array(signatures)))
+    return metered_notes(notes, options.meter) if options.meter and notes.has_beat else notes
+
+
+def _signature(bar: Fraction) -> tuple[int, int]:
+    """The plainest time signature of a bar of this length."""
+    unit = math.lcm(bar.denominator, 4)
+    return int(bar * unit), unit
+
+
+def _name(item: Item, title: str, suffix: str = "") -> Name:
+    return Name((*item.parts, title), 1, suffix) if title else Name(item.parts or ("rhythm",), item.depth, suffix)
 
 
 def jobs_for(items: list[Item], options: Options) -> list[tuple[Item, Options]]:

@@ -5,61 +5,113 @@ from fractions import Fraction
 
 import numpy as np
 
+from rhythmswap._kernel import Array
 from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
+from rhythmswap.model.detail import BEATS, OPENS, START, TICK, Detail
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import brief, check_ticks
-from rhythmswap.model.packed import PULSES, Packed, cuts_from, pack
+from rhythmswap.model.packed import PULSES, Packed, pack
+from rhythmswap.model.ragged import owners, spans
 from rhythmswap.parsers.notes import Report
 
 
 def reshape(packed: Packed, options: Options, report: Report, *, quantized: bool) -> Packed:
     """Apply `stretch`, then `quantize` unless that is done already, then `tile`."""
+    return tiled(scaled(packed, options, quantized=quantized), options, report)
+
+
+def scaled(packed: Packed, options: Options, *, quantized: bool) -> Packed:
+    """Apply `stretch`, then `quantize` unless that is done already."""
     if options.stretch:
-        packed = _stretch(packed.reduced(), options.stretch)
+        packed = _stretch(_ready(packed), options.stretch)
     if options.quantize and (options.stretch or not quantized):
         if packed.unit != PULSES:
             raise RhythmError("clock times have no note values to --quantize to; add --stretch, or leave it out.")
-        packed = _quantize(packed.reduced(), options.quantize / options.pulse)
-    if options.tile:
-        packed = _tile(packed.reduced(), options.tile, report)
+        packed = _quantize(_ready(packed), options.quantize / options.pulse)
     return packed
+
+
+def tiled(packed: Packed, options: Options, report: Report) -> Packed:
+    """Apply `tile`."""
+    return _tile(_ready(packed), options.tile, report) if options.tile else packed
+
+
+def _ready(packed: Packed) -> Packed:
+    """Onsets and hits at one resolution."""
+    return packed.detailed() if packed.detail else packed.reduced()
+
+
+def _finer(packed: Packed, factor: int) -> Packed:
+    packed = packed.scaled(np.full(len(packed), factor))
+    if not packed.detail:
+        return packed
+    return replace(packed, detail=packed.detail.times(factor)._replace(resolutions=packed.resolutions))
 
 
 def _stretch(packed: Packed, pulses: Fraction) -> Packed:
     check_ticks(int(packed.reaches().max()) * max(pulses.as_integer_ratio()))
-    return replace(
-        packed,
-        ticks=packed.ticks * pulses.numerator,
-        lengths=packed.lengths * pulses.numerator,
-        resolutions=packed.lengths * pulses.denominator,
-        unit=PULSES,
-    )
+    resolutions = packed.lengths * pulses.denominator
+    detail = packed.detail.times(pulses.numerator)._replace(resolutions=resolutions) if packed.detail else None
+    ticks, lengths = packed.ticks * pulses.numerator, packed.lengths * pulses.numerator
+    return Packed(ticks, packed.cuts, lengths, resolutions, packed.voices, PULSES, detail)
 
 
 def _quantize(packed: Packed, grid: Fraction) -> Packed:
     """Snap to the nearest grid point. These rhythms have no next bar, so their end wraps to their start."""
     check_ticks(int(packed.resolutions.max()) * grid.numerator)
-    steps = np.repeat(packed.resolutions * grid.numerator, packed.totals)
-    packed = packed.scaled(np.full(len(packed), grid.denominator))
-    ticks = (2 * packed.ticks + steps) // (2 * steps) * steps
-    ticks[ticks >= np.repeat(packed.lengths, packed.totals)] = 0
-    return pack(packed.cells(), ticks, packed.lengths, packed.resolutions, packed.voices, packed.unit)
+    steps = packed.resolutions * grid.numerator
+    packed = _finer(packed, grid.denominator)
+
+    def snapped(ticks: Array, rhythms: Array) -> Array:
+        ticks = (2 * ticks + steps[rhythms]) // (2 * steps[rhythms]) * steps[rhythms]
+        return np.where(ticks >= packed.lengths[rhythms], 0, ticks)
+
+    if detail := packed.detail:  # which `_finer` has copied
+        detail.hits[:, TICK] = snapped(detail.hits[:, TICK], owners(detail.hit_cuts))
+    cells = packed.cells()
+    ticks = snapped(packed.ticks, cells // packed.width)
+    return replace(pack(cells, ticks, packed.lengths, packed.resolutions, packed.voices, packed.unit), detail=detail)
 
 
 def _tile(packed: Packed, pulses: Fraction, report: Report) -> Packed:
     check_ticks(int(packed.resolutions.max()) * pulses.numerator)
     ends = packed.resolutions * pulses.numerator
-    packed = packed.scaled(np.full(len(packed), pulses.denominator))
+    packed = _finer(packed, pulses.denominator)
     if (packed.lengths > ends).any():
         report.warnings.append(f"longer than --tile {brief(float(pulses))}, so its end is cut off.")
     cells = packed.cells()
-    owners = cells // packed.width
-    copies = -(-ends // packed.lengths)[owners]
-    limits.check(int(copies.sum(dtype=float)), limits.ONSETS, "onsets", "use a smaller --tile")
+    source, shift = _repeated(packed.ticks, cells // packed.width, packed.lengths, ends, "onsets")
+    tiles = pack(cells[source], packed.ticks[source] + shift, ends, packed.resolutions, packed.voices, packed.unit)
+    return replace(tiles, detail=_tile_detail(packed.detail, packed.lengths, ends)) if packed.detail else tiles
 
-    source = np.repeat(np.arange(len(cells)), copies)
-    turn = np.arange(len(source)) - cuts_from(copies)[source]
-    ticks = packed.ticks[source] + turn * packed.lengths[owners[source]]
-    inside = ticks < ends[owners[source]]
-    return pack(cells[source][inside], ticks[inside], ends, packed.resolutions, packed.voices, packed.unit)
+
+def _repeated(ticks: Array, rhythms: Array, lengths: Array, ends: Array, what: str) -> tuple[Array, Array]:
+    """For each copy of a tick that comes before its rhythm's end: which tick it is, and how much later."""
+    copies = -(-ends // lengths)[rhythms]
+    limits.check(int(copies.sum(dtype=float)), limits.ONSETS, what, "use a smaller --tile")
+    turns, cuts = spans(np.zeros_like(copies), copies)
+    source = owners(cuts)
+    shift = turns * lengths[rhythms[source]]
+    inside = ticks[source] + shift < ends[rhythms[source]]
+    return source[inside], shift[inside]
+
+
+def _tile_detail(detail: Detail, lengths: Array, ends: Array) -> Detail:
+    everyone, rhythms = np.arange(len(ends) + 1), owners(detail.hit_cuts)
+    last_hits = np.zeros(len(ends), np.int64)
+    np.maximum.at(last_hits, rhythms, detail.hits[:, TICK])
+    source, shift = _repeated(detail.hits[:, TICK], rhythms, lengths, ends, "onsets")
+    hits, hit_cuts = detail.hits[source], rhythms[source].searchsorted(everyone)
+    hits[:, TICK] += shift
+
+    rhythms = owners(detail.bar_cuts)
+    periods = np.where(detail.bars[detail.bar_cuts[:-1], BEATS] > 0, lengths, ends)  # no meter stays one bar
+    source, shift = _repeated(detail.bars[:, START], rhythms, periods, ends, "bars")
+    bars, rhythms = detail.bars[source], rhythms[source]
+    # A hit just before the end of one copy stays in that copy's last bar.
+    seams = (bars[:, START] == 0) & (shift > 0)
+    bars[seams, OPENS] = np.maximum(bars[seams, OPENS], (last_hits + 1 - lengths)[rhythms[seams]])
+    bars[:, [START, OPENS]] += shift[:, None]
+    bars = bars[np.lexsort((bars[:, START], rhythms))]
+    return detail._replace(hits=hits, hit_cuts=hit_cuts, bars=bars, bar_cuts=rhythms.searchsorted(everyone))

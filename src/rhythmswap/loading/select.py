@@ -1,29 +1,41 @@
 """Which notes count, and which voice each belongs to."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.loading.options import NoteSet, Options
 from rhythmswap.model import drums
+from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import folded, unique
 from rhythmswap.model.packed import in_order
-from rhythmswap.parsers.notes import PITCHED, Notes
+from rhythmswap.parsers.notes import NO_CHANNEL, Notes, Report
+
+_MANY_STRANGE = 0.2  # of the drum notes
 
 
-def select(notes: Notes, options: Options) -> tuple[Array, Array, tuple[str, ...]]:
-    """Return the chosen notes' ticks, the voice of each, and the voices' names; or say why none is left."""
+class Chosen(NamedTuple):
+    """The notes that count, each one's voice or -1 for none, and the voices' names."""
+
+    notes: Array | slice
+    voice: Array
+    voices: tuple[str, ...]
+
+
+def select(notes: Notes, options: Options, report: Report) -> Chosen:
+    """Apply `track`, `channel`, `notes` and `voices`, or say why no note is left."""
     if not (options.track or options.channel or options.notes or options.voices):
-        return notes.ticks, np.zeros(len(notes.ticks), np.int64), ()
+        return Chosen(slice(None), np.zeros(len(notes.ticks), np.int64), ())
     keep = np.ones(len(notes.ticks), bool)
     if options.track:
         keep &= np.isin(notes.tracks, track_numbers(notes, options.track))
         if not keep.any():
             raise RhythmError(no_such_track([notes], options.track))
     if options.channel:
-        present = np.unique(notes.channels[keep & (notes.channels != PITCHED)]).tolist()
+        present = np.unique(notes.channels[keep & (notes.channels != NO_CHANNEL)]).tolist()
         keep &= np.isin(notes.channels, options.channel)
         if not keep.any():
             remedy = (
@@ -33,22 +45,59 @@ def select(notes: Notes, options: Options) -> tuple[Array, Array, tuple[str, ...
             )
             raise RhythmError(f"no notes on channel {listing(options.channel)}. {remedy}")
 
-    candidates = keep
+    candidates, keys, are_drums = keep, _keys(notes), _are_drums(notes, keep, options)
     voice, names = np.zeros(len(keep), np.int64), tuple[str, ...]()
     if options.notes:
-        keep = keep & _among(notes, options.notes, _are_drums(notes, candidates, options))
+        keep = keep & _among(keys, options.notes, are_drums)
     if options.voices:
-        voice, names = _voices(notes, options.voices, _are_drums(notes, candidates, options))
-        keep = keep & (voice >= 0)
-    if not keep.any():
-        present = np.unique(notes.pitches[candidates]).tolist()
-        kind = "" if _are_drums(notes, candidates, options).any() else " and no drums"
+        voice, names = _voices(notes, options.voices, are_drums)
+    if not (keep & (voice >= 0)).any():
         raise RhythmError(
-            f"none of its notes is among those that {'--notes' if options.notes else '--voices'} asks for. "
-            f"This file has note {listing(present, 12)}{kind}; "
-            + (f"try --notes {present[0]}." if options.notes else "try --voices tracks.")
+            _none_left(keys[candidates], bool(are_drums.any()), "--notes" if options.notes else "--voices")
         )
-    return notes.ticks[keep], voice[keep], names
+    if _names_drums(options):
+        _check_drums(notes, are_drums & candidates, options, report)
+    return Chosen(np.flatnonzero(keep), voice[keep], names)
+
+
+def _keys(notes: Notes) -> Array:
+    """Each note's number, drum or not; -1 if it has none."""
+    return np.where(notes.sounds >= PITCHED, notes.sounds - PITCHED, notes.sounds)
+
+
+def _none_left(keys: Array, has_drums: bool, option: str) -> str:
+    present = np.unique(keys[keys >= 0]).tolist()
+    if not present:
+        return f"it does not say which drums or notes are played, so {option} cannot choose; try --track."
+    remedy = f"try --notes {present[0]}" if option == "--notes" else "try --voices tracks"
+    return (
+        f"none of its notes is among those that {option} asks for. "
+        f"This file has note {listing(present, 12)}{'' if has_drums else ' and no drums'}; {remedy}."
+    )
+
+
+def _names_drums(options: Options) -> bool:
+    groups = list(options.voices.values()) if isinstance(options.voices, dict) else []
+    return options.voices in ("drums", "kit") or any(group and group.drums for group in [options.notes, *groups])
+
+
+def _check_drums(notes: Notes, taken: Array, options: Options, report: Report) -> None:
+    """Warn where what is read as General MIDI drums seems to be something else."""
+    sounds = notes.sounds[taken]
+    if not notes.in_midi or not len(sounds):
+        return
+    remedy = "give a map such as --voices 'kick=60;snare=62;cymbals=64,66'"
+    strange = np.count_nonzero(~_table(drums.STANDARD)[sounds % PITCHED])
+    if (sounds >= PITCHED).mean() > 0.5:
+        report.warnings.append(
+            "its notes seem pitched, but are read as drums as the options ask. For pitched music use --voices pooled "
+            f"or tracks, or --measure feel; for drums on other keys, {remedy}."
+        )
+    elif strange > _MANY_STRANGE * len(sounds) and options.voices in ("drums", "kit"):
+        report.warnings.append(
+            f"{strange:,} of its {len(sounds):,} drum notes are outside General MIDI, and count as other. "
+            f"If the kit has its own keys, {remedy}."
+        )
 
 
 def track_numbers(notes: Notes, wanted: tuple[int | str, ...]) -> list[int]:
@@ -69,33 +118,37 @@ def no_such_track(pieces: list[Notes], wanted: tuple[int | str, ...]) -> str:
 
 
 def _are_drums(notes: Notes, candidates: Array, options: Options) -> Array:
-    """Drums are on channel 10. Where that is silent or the user names channels, any channel will do."""
-    on_channel: Array = notes.channels == drums.CHANNEL
-    return on_channel if not options.channel and (on_channel & candidates).any() else notes.channels != PITCHED
+    """The notes that a drum's name may match. In MIDI that has no drums, or on channels that the user names, any."""
+    known: Array = (notes.sounds >= 0) & (notes.sounds < PITCHED)
+    if notes.in_midi and (options.channel or not (known & candidates).any()):
+        return np.ones_like(known)
+    return known
 
 
 @cache
-def _table(pitches: frozenset[int]) -> Array:
-    return np.isin(np.arange(128), list(pitches))
+def _table(keys: frozenset[int]) -> Array:
+    return np.isin(np.arange(129), list(keys))  # the last place is for -1
 
 
-def _among(notes: Notes, wanted: NoteSet, are_drums: Array) -> Array:
-    among: Array = _table(wanted.numbers)[notes.pitches] | (_table(wanted.drums)[notes.pitches] & are_drums)
+def _among(keys: Array, wanted: NoteSet, are_drums: Array) -> Array:
+    among: Array = _table(wanted.numbers)[keys] | (_table(wanted.drums)[keys] & are_drums)
     return among
 
 
 def _voices(notes: Notes, grouping: str | dict[str, NoteSet], are_drums: Array) -> tuple[Array, tuple[str, ...]]:
     """Each note's voice, or -1 for none."""
-    voice = np.full(len(notes.ticks), -1)
-    if grouping == "drums":
-        voice[are_drums] = drums.VOICES.index(drums.OTHER)
-        for index, family in enumerate(drums.FAMILIES.values()):
-            voice[_table(frozenset(family))[notes.pitches] & are_drums] = index
-        return voice, drums.VOICES
+    voice, keys = np.full(len(notes.ticks), -1), _keys(notes)
+    if grouping in ("drums", "kit"):
+        groups = drums.FAMILIES if grouping == "drums" else drums.KIT
+        names = in_order([*groups, drums.OTHER])
+        voice[are_drums] = names.index(drums.OTHER)
+        for name, members in groups.items():
+            voice[_table(frozenset(members))[keys] & are_drums] = names.index(name)
+        return voice, names
     if isinstance(grouping, dict):
         names = in_order(grouping)
         for index, name in enumerate(names):
-            voice[_among(notes, grouping[name], are_drums)] = index
+            voice[_among(keys, grouping[name], are_drums)] = index
         return voice, names
     tracks, places = np.unique(notes.tracks, return_inverse=True)
     given = notes.track_names if grouping == "track-names" else {}

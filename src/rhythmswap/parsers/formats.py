@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.parsers.midi.read import read_midi
-from rhythmswap.parsers.notes import Notes, Patterns, Report
+from rhythmswap.parsers.notes import Hints, Notes, Patterns, Report
 from rhythmswap.parsers.score.read import read_abc, read_humdrum, read_mxl, read_xml
 from rhythmswap.parsers.text.read import read_text
 
@@ -15,7 +14,7 @@ from rhythmswap.parsers.text.read import read_text
 class Format(NamedTuple):
     """A reader, the largest file that it takes, and whether it is slow enough to be worth other processes."""
 
-    read: Callable[[bytes, Options, Report], list[Notes] | Patterns]
+    read: Callable[[bytes, Hints, Report], list[Notes] | Patterns]
     largest: int
     slow: bool = False
 

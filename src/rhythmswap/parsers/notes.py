@@ -1,5 +1,6 @@
 """What readers return: notes on a timeline, or finished patterns, and a report of anything amiss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -7,15 +8,34 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.model.corpus import Skipped
+from rhythmswap.model.detail import VELOCITY
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import Packed
 
-PITCHED = 0  # the channel of a note that is known not to be a drum
+NO_CHANNEL = 0
+GHOST, PLAIN, ACCENT = -1, 0, 1  # how a written note is stressed
 
 
 class NotRhythmsError(RhythmError):
     """A file that is about something else. In a folder it is passed over without a word."""
+
+
+class Hints(NamedTuple):
+    """What a parser may know of its file besides the bytes."""
+
+    name: str = ""
+    alone: bool = False  # whether one rhythm is wanted, and not a corpus
+    clock: bool = False  # whether the user speaks of clock time, which settles text with two readings
+    tunes: tuple[int, int | None] = (0, None)  # the share of an ABC file that one worker reads
+
+
+class Meter(NamedTuple):
+    """A bar's size in ticks, and its time signature. The two disagree in a bar that is short or overfull."""
+
+    size: int
+    beats: int
+    unit: int
 
 
 class Meters(NamedTuple):
@@ -27,16 +47,17 @@ class Meters(NamedTuple):
     starts: Array
     sizes: Array
     firsts: Array
+    signatures: Array  # rows of (beats, unit)
 
     @classmethod
-    def of(cls, changes: dict[int, int]) -> Self:
-        """From the size of a bar at each tick where it changes. A change in mid-bar starts a new bar."""
-        starts, sizes, firsts = [0], [changes[0]], [0]
+    def of(cls, changes: dict[int, Meter]) -> Self:
+        """From the meter at each tick where it changes. A change in mid-bar starts a new bar."""
+        rows = [(0, 0, *changes[0])]
         for start in sorted(changes)[1:]:
-            firsts.append(firsts[-1] - (starts[-1] - start) // sizes[-1])
-            starts.append(start)
-            sizes.append(changes[start])
-        return cls(np.array(starts), np.array(sizes), np.array(firsts))
+            before, first, size, *_ = rows[-1]
+            rows.append((start, first - (before - start) // size, *changes[start]))
+        table = np.array(rows)
+        return cls(table[:, 0], table[:, 2], table[:, 1], table[:, 3:])
 
     def bar_at(self, ticks: Any) -> Any:
         """The bar that holds a tick, or each of an array of them."""
@@ -54,14 +75,19 @@ class Meters(NamedTuple):
         ticks: Array = self.starts[run] + (bars - self.firsts[run]) * self.sizes[run]
         return ticks
 
+    def signature(self, bars: Array) -> Array:
+        """The time signature of each bar."""
+        return self.signatures[self.firsts[1:].searchsorted(bars, side="right")]
+
 
 @dataclass(frozen=True)
 class Notes:
     """The note starts of one piece, in ticks, before any reading option has been applied."""
 
     ticks: Array
-    pitches: Array
-    channels: Array  # from 1, or PITCHED
+    sounds: Array  # as in model/detail.py
+    levels: Array  # likewise
+    channels: Array  # from 1, or NO_CHANNEL
     tracks: Array  # from 1
     track_names: dict[int, str]
     whole: int  # ticks in a whole note
@@ -70,6 +96,11 @@ class Notes:
     tempos: dict[int, int] = field(default_factory=dict)  # microseconds a quarter note, by tick
     played: bool = False  # whether onsets may be merged, and downbeats come early
     has_beat: bool = True  # if not, ticks are clock time, at two seconds a whole note
+    in_boxes: bool = False  # whether a tick is a box, and so a pulse whatever its note value
+    in_midi: bool = False  # if so, a note that seems pitched may yet be a drum
+    unrolled: "Callable[[], Notes] | None" = None  # the same with its repeats played out, if it has any
+    saved: "Patterns | None" = None  # the rhythms, if rhythmswap wrote the file
+    tempo_source: str = ""
     title: str = ""  # a name to use in place of the file's
     part: str = ""  # a name to add to the file's
     metadata: dict[str, str] = field(default_factory=dict)
@@ -78,13 +109,13 @@ class Notes:
         """The same notes with `factor` times as many ticks."""
         if factor == 1:
             return self
-        starts, sizes, firsts = self.meters
+        starts, sizes, *_ = self.meters
         check_ticks(int(max(self.ticks.max(), *self.ends, starts[-1], sizes.max())) * factor)
         return replace(
             self,
             ticks=self.ticks * factor,
             whole=self.whole * factor,
-            meters=Meters(starts * factor, sizes * factor, firsts),
+            meters=self.meters._replace(starts=starts * factor, sizes=sizes * factor),
             ends=[end * factor for end in self.ends],
             tempos={tick * factor: tempo for tick, tempo in self.tempos.items()},
         )
@@ -106,6 +137,12 @@ class Report:
     skipped: list[Skipped] = field(default_factory=list)
     silent_pieces: int = 0
     pickups: int = 0
+
+
+def levels_of(stresses: Array) -> Array:
+    """The levels of written notes. The loudest kind that occurs is at full strength, and a ghost note never is."""
+    velocities = [40, 96, 127] if (stresses == ACCENT).any() else [48, 127, 127]
+    return np.asarray(VELOCITY * np.array(velocities)[stresses - GHOST])
 
 
 def columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:

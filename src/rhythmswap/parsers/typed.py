@@ -12,7 +12,8 @@ from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import exact, is_number
-from rhythmswap.model.packed import PULSES, Packed, concatenate, cuts_from, in_order
+from rhythmswap.model.packed import PULSES, Packed, concatenate, in_order
+from rhythmswap.model.ragged import cuts_from
 from rhythmswap.model.rhythm import Rhythm, pack_times
 
 FORMS = "boxes (x..x..x.), intervals (3-3-2), onset times (0,3,6/8) or a Euclidean rhythm (E(3,8))"

@@ -8,13 +8,20 @@ import numpy as np
 from rhythmswap._kernel import Array
 from rhythmswap.model.errors import RhythmError
 
-# The kind of a row (tick, kind, x, y). Meta events keep their numbers from the specification.
-NOTE = 0x90  # x: channel from 0; y: note
+# The kind of a row (tick, kind, x, y, z). Meta events keep their numbers from the specification.
+NOTE = 0x90  # x: channel from 0; y: note; z: velocity
+CONTROL = 0xB0  # x: channel from 0; y: the bank that it selects. No other controller is kept.
+PROGRAM = 0xC0  # x: channel from 0; y: program
 TEMPO = 0x51  # x: microseconds a quarter note, or 0 if unreadable
 METER = 0x58  # x: numerator, or 0 if unreadable; y: the denominator's power of two
 END = 0x2F
 TEXT = 0x01  # x and y: the slice of `Events.data` that holds the text
 NAME = 0x03  # likewise
+INSTRUMENT = 0x04  # likewise
+SYSEX = 0xF0  # likewise, for the bytes after F0
+COLUMNS = 5
+
+_TEXTS = {"text": TEXT, "track_name": NAME, "instrument_name": INSTRUMENT}
 
 LAST_TICK = 2**44  # later times stop here, far past the limit on bars, so that none can overflow
 
@@ -42,19 +49,26 @@ def from_mido(file: Any) -> Events:
                 raise RhythmError(f"a message has time {message.time}; give each a whole number of ticks.")
             tick = min(tick + int(message.time), LAST_TICK)
             if message.type == "note_on" and message.velocity > 0:
-                rows.append((tick, NOTE, message.channel, message.note))
+                rows.append((tick, NOTE, message.channel, message.note, message.velocity))
+            elif message.type == "program_change":
+                rows.append((tick, PROGRAM, message.channel, message.program, 0))
+            elif message.type == "control_change" and message.control == 0:
+                rows.append((tick, CONTROL, message.channel, message.value, 0))
+            elif message.type == "sysex":
+                texts += bytes([*message.data, 0xF7])
+                rows.append((tick, SYSEX, len(texts) - len(message.data) - 1, len(texts), 0))
             elif message.type == "set_tempo":
-                rows.append((tick, TEMPO, message.tempo, 0))
+                rows.append((tick, TEMPO, message.tempo, 0, 0))
             elif message.type == "time_signature":
-                rows.append((tick, METER, message.numerator, message.denominator.bit_length() - 1))
-            elif message.type in ("text", "track_name"):
-                kind, text = (TEXT, message.text) if message.type == "text" else (NAME, message.name)
+                rows.append((tick, METER, message.numerator, message.denominator.bit_length() - 1, 0))
+            elif message.type in _TEXTS:
+                kind, text = _TEXTS[message.type], message.text if message.type == "text" else message.name
                 start = len(texts)
                 texts += text.encode("latin-1" if max(text, default="") <= "\xff" else "utf-8", "replace")
-                rows.append((tick, kind, start, len(texts)))
+                rows.append((tick, kind, start, len(texts), 0))
             elif message.type == "end_of_track":
-                rows.append((tick, END, 0, 0))
-        tracks.append(np.array(rows, dtype=np.int64).reshape(-1, 4))
+                rows.append((tick, END, 0, 0, 0))
+        tracks.append(np.array(rows, dtype=np.int64).reshape(-1, COLUMNS))
     return Events(file.type, file.ticks_per_beat & 0xFFFF, tracks, bytes(texts))
 
 

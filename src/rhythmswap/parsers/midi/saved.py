@@ -1,20 +1,30 @@
 """The label in a MIDI file that rhythmswap wrote, which lets its rhythms load back exactly.
 
 It is a text event in the first track, one for each rhythm, at or before the rhythm's first note: the prefix
-below and a JSON object. The notes from one label up to the next are one rhythm.
+below and a JSON object. The notes from one label up to the next are one rhythm. Format 1 has a note for each
+onset. Format 2 has one for each hit, and its label says which of them are onsets; docs/saved-files.md has the keys.
 """
 
 import json
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rhythmswap._kernel import Array
+from rhythmswap.model import limits
+from rhythmswap.model.detail import BEATS, NAMELESS, PITCHED, START, Detail, Origin
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.packed import PULSES, SECONDS, in_order, pack
+from rhythmswap.model.names import clean
+from rhythmswap.model.packed import PULSES, SECONDS, Packed, concatenate, in_order, pack
+from rhythmswap.parsers.midi.events import TEXT, Events
 from rhythmswap.parsers.notes import Notes, Patterns
 
 PREFIX = b"rhythmswap:"
-FORMAT = 1
+FORMAT = 2
+KINDS = DRUMS, NOTES, CLICKS = "drums", "pitched", "clicks"  # what the notes of a track stand for
 
 
 class Label(NamedTuple):
@@ -25,11 +35,16 @@ class Label(NamedTuple):
     length: int  # in ticks
     division: int  # ticks a quarter note, to notice a program that has saved the file at another resolution
     unit: str
-    voices: list[str]  # of tracks 2, 3 and so on; empty for a pooled rhythm
+    voices: list[str]  # empty for a pooled rhythm; in format 1, those of tracks 2, 3 and so on
+    # The rest is new in format 2.
+    tracks: list[list[Any]] | None = None  # [track, voice or -1, part, the part's name, kind]
+    merged: Sequence[Sequence[int]] = ()  # for each voice, the ticks at which it has a hit and no onset
+    bars: Sequence[Sequence[int]] = ()  # runs of [start, count, size, how early a downbeat may come, beats, unit]
+    tempo: float | None = None
 
     def encoded(self) -> str:
         """The text of the event."""
-        return PREFIX.decode() + json.dumps({"format": FORMAT, **self._asdict()})
+        return PREFIX.decode() + json.dumps({"format": FORMAT, **self._asdict()}, separators=(",", ":"))
 
 
 def decoded(text: bytes) -> Label | None:
@@ -37,7 +52,7 @@ def decoded(text: bytes) -> Label | None:
     try:
         fields = json.loads(text.removeprefix(PREFIX))
         version = fields.pop("format")
-        label = Label(**fields) if version == FORMAT else None
+        label = Label(**fields) if version in (1, FORMAT) else None
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
     if label is None:
@@ -47,25 +62,70 @@ def decoded(text: bytes) -> Label | None:
     return label if numbers and texts and label.length and label.unit in (PULSES, SECONDS) else None
 
 
-def restore(notes: Notes, labels: dict[int, Label]) -> Patterns | None:
-    """The saved rhythms, given the label at each tick; None if the file has been edited past recognition."""
-    at = np.array(sorted(labels))
-    found = [labels[tick] for tick in at.tolist()]
+def restore(events: Events, notes: Notes) -> Patterns | None:
+    """The saved rhythms; None if the file has been edited past recognition."""
+    texts = {tick: events.text(x, y) for tick, kind, x, y, _ in events.tracks[0].tolist() if kind == TEXT}
+    labels = {at: label for at, text in sorted(texts.items()) if (label := decoded(text))}
+    if not labels:
+        return None
+    at, found = np.array(list(labels)), list(labels.values())
     first = found[0]
-    voices = tuple(first.voices)
-    owners = at.searchsorted(notes.ticks, side="right") - 1
-    ticks = notes.ticks - (at + [label.lead for label in found])[owners]
-    lengths = np.array([label.length for label in found])
-    voice = notes.tracks - 2 if voices else np.zeros_like(ticks)
+    rhythms = at.searchsorted(notes.ticks, side="right") - 1
+    ticks = notes.ticks - (at + [label.lead for label in found])[rhythms]
     if (
         4 * first.division != notes.whole
         or first.division % 4
-        or voices != in_order(voices)
-        or owners.min() < 0
-        or (ticks >= lengths[owners]).any()
-        or not 0 <= voice.min() <= voice.max() < (len(voices) or 1)
+        or tuple(first.voices) != in_order(first.voices)
+        or rhythms.min() < 0
+        or (ticks >= np.array([label.length for label in found])[rhythms]).any()
     ):
         return None
-    resolutions = np.full(len(at), first.division if first.unit == SECONDS else first.division // 4)
-    packed = pack(owners * (len(voices) or 1) + voice, ticks, lengths, resolutions, voices, first.unit)
+    order = rhythms.argsort(kind="stable")
+    shares = np.split(order, rhythms[order].searchsorted(np.arange(1, len(found))))
+    try:
+        parts = [_rhythm(label, ticks[own], notes, own) for label, own in zip(found, shares, strict=True)]
+        packed = concatenate(parts, [str(label.name) for label in found])
+    except (ValueError, TypeError, IndexError, OverflowError):  # a label or a track that has been tampered with
+        return None
     return Patterns(packed, [str(label.name) for label in found] if len(found) > 1 else [""])
+
+
+def _rhythm(label: Label, ticks: Array, notes: Notes, own: Array) -> Packed:
+    voices, tracks = tuple(label.voices), notes.tracks[own]
+    size = np.array([label.length]), np.array([label.division if label.unit == SECONDS else label.division // 4])
+    if label.tracks is None:
+        voice = tracks - 2 if voices else np.zeros_like(tracks)
+        _require(((voice >= 0) & (voice < (len(voices) or 1))).all())
+        return pack(voice, ticks, *size, voices, label.unit)
+
+    table = np.full((max(tracks.max(initial=0), 1) + 1, 3), -2)
+    for track, voice, part, _, kind in label.tracks:
+        table[track : track + 1] = voice, part, KINDS.index(kind)
+    voice, part, kind = table[tracks].T
+    _require(((voice >= -1) & (voice < (len(voices) or 1))).all())
+    keys = notes.sounds[own] % PITCHED
+    hits = np.column_stack([ticks, np.choose(kind, [keys, keys + PITCHED, NAMELESS]), notes.levels[own], part, voice])
+    is_onset = voice >= 0
+    for v, merged in enumerate(label.merged):
+        is_onset &= ~((voice == v) & np.isin(ticks, merged))
+
+    limits.check(sum(abs(run[1]) for run in label.bars), limits.BARS, "bars", "export the file again")
+    rows = [
+        (start + k * step, start + k * step - early, beats, unit)
+        for start, count, step, early, beats, unit in label.bars
+        for k in range(count)
+    ]
+    bars = np.array(rows, dtype=np.int64)
+    _require(
+        bars[0, START] == 0 and (np.diff([*bars[:, START], label.length]) > 0).all() and bars[:, BEATS:].min() >= 0
+    )
+    names = {int(part): clean(name) for _, _, part, name, _ in label.tracks if name}
+    _require(label.tempo is None or 0 < label.tempo < math.inf)
+    origin = Origin(names, voices, label.tempo)
+    detail = Detail(hits, np.array([0, len(hits)]), bars, np.array([0, len(bars)]), size[1], [origin])
+    return replace(pack(voice[is_onset], ticks[is_onset], *size, voices, label.unit), detail=detail)
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError

@@ -8,7 +8,21 @@ import numpy as np
 from rhythmswap._kernel import Array, best, kernel
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.parsers.midi.events import END, LAST_TICK, METER, NAME, NOTE, TEMPO, TEXT, Events
+from rhythmswap.parsers.midi.events import (
+    COLUMNS,
+    CONTROL,
+    END,
+    INSTRUMENT,
+    LAST_TICK,
+    METER,
+    NAME,
+    NOTE,
+    PROGRAM,
+    SYSEX,
+    TEMPO,
+    TEXT,
+    Events,
+)
 from rhythmswap.parsers.notes import Report
 
 _MOST_CHUNKS = 65_535  # as many tracks as a header can count
@@ -24,7 +38,7 @@ def scan(data: bytes, report: Report) -> Events:
         raise RhythmError(f"{cause}. Export it again as a Standard MIDI File.")
     kind, promised, division = struct.unpack_from(">3H", data, header + 8)
 
-    rows = np.empty((min(len(data) // 3, limits.ONSETS) + 1, 4), np.int64)
+    rows = np.empty((min(len(data) // 3, limits.ONSETS) + 1, COLUMNS), np.int64)
     tracks: list[Array] = []
     used, at, broken = 0, header + 14, False
     for _ in range(_MOST_CHUNKS + 1):
@@ -112,7 +126,7 @@ def _scan_track(data: bytes, at: int, stop: int, rows: Array) -> tuple[int, int,
         if data[at] >= 0x80:
             status = int(data[at])
             at += 1
-        kind = x = y = size = 0
+        kind = x = y = z = size = 0
 
         if status == 0xFF:
             if at < stop:
@@ -131,17 +145,24 @@ def _scan_track(data: bytes, at: int, stop: int, rows: Array) -> tuple[int, int,
             break
 
         if status & 0xF0 == NOTE and data[at + 1] > 0:
-            kind, x, y = NOTE, status & 0x0F, min(int(data[at]), 127)
+            kind, x, y, z = NOTE, status & 0x0F, min(int(data[at]), 127), min(int(data[at + 1]), 127)
+        elif status & 0xF0 == PROGRAM:
+            kind, x, y = PROGRAM, status & 0x0F, min(int(data[at]), 127)
+        elif status & 0xF0 == CONTROL and data[at] == 0:
+            kind, x, y = CONTROL, status & 0x0F, min(int(data[at + 1]), 127)
+        elif status == SYSEX:
+            kind, x, y = SYSEX, at, at + size
         elif kind == TEMPO and size >= 3:
             x = 65536 * data[at] + 256 * data[at + 1] + data[at + 2]
         elif kind == METER and size >= 2:
             x, y = int(data[at]), int(data[at + 1])
-        elif kind in (TEXT, NAME):
+        elif kind in (TEXT, NAME, INSTRUMENT):
             x, y = at, at + size
         elif kind != END and kind != TEMPO and kind != METER:
             kind = 0
         if kind:
-            rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = tick, kind, x, y
+            rows[count, 0], rows[count, 1] = tick, kind
+            rows[count, 2], rows[count, 3], rows[count, 4] = x, y, z
             count += 1
             closed = count if kind == END else closed
         at += size

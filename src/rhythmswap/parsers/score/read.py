@@ -9,12 +9,11 @@ from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
-from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.parsers.archive import members
-from rhythmswap.parsers.notes import Notes, NotRhythmsError, Report
+from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Report
 from rhythmswap.parsers.score import abc
 from rhythmswap.parsers.score.stream import check_bars, from_stream
 from rhythmswap.parsers.text.decode import decode, guess
@@ -34,13 +33,13 @@ def _music21() -> Iterator[None]:
         raise RhythmError(f"music21 cannot read it ({detail}). Export it again, as MusicXML or MIDI.") from error
 
 
-def read_stream(stream: Any, options: Options) -> list[Notes]:
+def read_stream(stream: Any) -> list[Notes]:
     """A music21 stream in memory. An opus gives one piece for each of its scores."""
     with _music21():
         if "Opus" not in stream.classSet:
-            return [from_stream(stream, options)]
+            return [from_stream(stream)]
         return [
-            replace(from_stream(score, options), title=title_of(score) or f"score {number}")
+            replace(from_stream(score), title=title_of(score) or f"score {number}")
             for number, score in enumerate(stream.scores, 1)
         ]
 
@@ -50,7 +49,7 @@ def title_of(stream: Any) -> str | None:
     return None if stream.metadata is None else stream.metadata.bestTitle
 
 
-def read_xml(data: bytes, options: Options, report: Report) -> list[Notes]:
+def read_xml(data: bytes, hints: Hints, report: Report) -> list[Notes]:
     """MusicXML or MEI, whichever the file's root element says."""
     text = _xml_text(data)
     if not re.search(r"<(\w+:)?(score-partwise|score-timewise|mei)\b", text):
@@ -68,10 +67,10 @@ def read_xml(data: bytes, options: Options, report: Report) -> list[Notes]:
 
             importer = MusicXMLImporter()
             importer.xmlRootToScore(_as_sounded(root), importer.stream)
-            return [from_stream(importer.stream, options)]
+            return [from_stream(importer.stream)]
         from music21.mei.base import MeiToM21Converter
 
-        return [from_stream(MeiToM21Converter(text).run(), options)]
+        return [from_stream(MeiToM21Converter(text).run())]
 
 
 def _check_beats(numerators: list[str]) -> None:
@@ -109,7 +108,7 @@ def _as_sounded(root: ElementTree.Element) -> ElementTree.Element:
     return root
 
 
-def read_mxl(data: bytes, options: Options, report: Report) -> list[Notes]:
+def read_mxl(data: bytes, hints: Hints, report: Report) -> list[Notes]:
     """Compressed MusicXML."""
     files = members(data, lambda name: name.lower().endswith((".xml", ".musicxml")), limits.SCORE_BYTES)
     container = files.pop("META-INF/container.xml", b"")
@@ -117,10 +116,10 @@ def read_mxl(data: bytes, options: Options, report: Report) -> list[Notes]:
     score = files.get(named[1].decode(errors="replace") if named else "") or next(iter(files.values()), None)
     if not isinstance(score, bytes):
         raise score or RhythmError("this archive holds no MusicXML. Export the score again.")
-    return read_xml(score, options, report)
+    return read_xml(score, hints, report)
 
 
-def read_humdrum(data: bytes, options: Options, report: Report) -> list[Notes]:
+def read_humdrum(data: bytes, hints: Hints, report: Report) -> list[Notes]:
     """Humdrum **kern."""
     text = decode(data, report)
     if "**kern" not in text:
@@ -132,17 +131,17 @@ def read_humdrum(data: bytes, options: Options, report: Report) -> list[Notes]:
 
         collection = HumdrumDataCollection([line.rstrip() for line in text.split("\n") if line.strip()])
         collection.parse()
-    return read_stream(collection.stream, options)
+    return read_stream(collection.stream)
 
 
-def read_abc(data: bytes, options: Options, report: Report) -> list[Notes]:
+def read_abc(data: bytes, hints: Hints, report: Report) -> list[Notes]:
     """ABC: a piece for each tune. Among several, each is named by its title and a bad one is skipped."""
     tunes = abc.tunes(decode(data, report))
     pieces = []
-    for tune in tunes[slice(*options.tunes)]:
+    for tune in tunes[slice(*hints.tunes)]:
         try:
             with _music21():
-                notes = from_stream(abc.to_score(tune), options)
+                notes = from_stream(abc.to_score(tune))
         except RhythmError as error:
             if len(tunes) == 1:
                 raise

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rhythmswap.loading.options import Options
 from rhythmswap.model import drums, limits
+from rhythmswap.model.detail import FULL, PITCHED
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import to_ticks
-from rhythmswap.parsers.notes import PITCHED, Meters, Notes
+from rhythmswap.parsers.notes import NO_CHANNEL, Meter, Meters, Notes
 
 # Where drum-set notation puts each drum on the staff. Any other place is "other" percussion.
 _STAFF = {"E4": 36, "F4": 36, "C5": 38, "G4": 41, "A4": 43, "B4": 45, "D5": 47, "E5": 48}
@@ -24,10 +24,10 @@ def check_bars(count: int) -> None:
     limits.check(count, limits.SCORE_BARS, "bars in a score", "split it into movements, or export it as MIDI")
 
 
-def from_stream(stream: Any, options: Options) -> Notes:
+def from_stream(stream: Any, expand: bool = False) -> Notes:
     """The note starts of a score, a part or any other stream. The stream itself is left as it is."""
     parts = _parts(stream)
-    if options.expand_repeats:
+    if expand:
         parts = [_expanded(part) for part in parts]
     flat = [part.flatten() for part in parts]
     starts = [(*start, track) for track, part in enumerate(flat, 1) for start in _starts(part)]
@@ -38,7 +38,7 @@ def from_stream(stream: Any, options: Options) -> Notes:
         )
     limits.check(len(starts), limits.ONSETS, "notes", "use a shorter excerpt")
     bars, origin = _bars(max(parts, key=lambda part: part.highestTime))
-    tempos = dict(_tempos([stream.flatten()] * (not options.expand_repeats) + flat))
+    tempos = dict(_tempos([stream.flatten()] * (not expand) + flat))
     end = _quarters(max(part.highestTime for part in parts))
 
     # The first full bar starts at 0, and a pickup lies before it.
@@ -50,15 +50,23 @@ def from_stream(stream: Any, options: Options) -> Notes:
 
     return Notes(
         ticks=np.array([tick(offset) for offset in offsets]),
-        pitches=np.array(pitches).clip(0, 127),
+        sounds=np.array(pitches).clip(0, 127) + PITCHED * (np.array(channels) == NO_CHANNEL),
+        levels=np.full(len(starts), FULL),
         channels=np.array(channels),
         tracks=np.array(tracks),
         track_names={n: clean(p.partName) for n, p in enumerate(parts, 1) if getattr(p, "partName", None)},
         whole=4 * resolution,
-        meters=Meters.of({tick(start): int(size * resolution) for start, size in bars.items()}),
+        meters=Meters.of(
+            {tick(start): Meter(int(size * resolution), *_signature(size)) for start, size in bars.items()}
+        ),
         ends=[tick(end)],
+        unrolled=lambda: from_stream(stream, expand=True),
         tempos={max(tick(offset), 0): tempo for offset, tempo in sorted(tempos.items())},
     )
+
+
+def _signature(quarters: Fraction) -> tuple[int, int]:
+    return quarters.numerator, 4 * quarters.denominator
 
 
 def _quarters(offset: float | Fraction) -> Fraction:
@@ -92,7 +100,7 @@ def _starts(flat: Any) -> Iterator[tuple[Fraction, int, int]]:
             if note.tie is not None and note.tie.type in ("continue", "stop"):
                 continue
             if not _is_unpitched(note):
-                yield offset, note.pitch.midi, PITCHED
+                yield offset, note.pitch.midi, NO_CHANNEL
                 continue
             # A part for one instrument says what it is; a drum kit tells its drums apart by their place.
             instrument = note.storedInstrument

@@ -5,63 +5,49 @@ from itertools import accumulate
 
 import numpy as np
 
-from rhythmswap.loading.options import Options
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.names import folded
-from rhythmswap.parsers.notes import Meters, Notes, Report
+from rhythmswap.parsers.notes import ACCENT, GHOST, Meter, Meters, Notes, Report, levels_of
 from rhythmswap.parsers.text.rows import content
 
 _LINE = re.compile(r"\s*(\d?[^\W\d_][\w ./()-]{0,19}?)\s*:?\s*\|(.*)")
 _COUNT = re.compile(r"[ |]*1[ea&+.\s-]*2[\dea&+.\s|-]*")  # 1 e & a 2, written under the drums
 _RESTS = "-._=~"
-_LABELS = {
-    36: "b bd k kd kick bass bassdrum",
-    38: "s sd sn snare",
-    42: "h hh hc ch hihat hat hats",
-    46: "oh ho",
-    44: "hf fh hp ph",
-    48: "t tt ht mt st tom toms",
-    43: "f ft lt",
-    49: "c cc cr crash sp china",
-    51: "r rc rd ride",
-    39: "cp clap",
-    56: "cb cowbell",
-}
-_PITCHES = {label: pitch for pitch, labels in _LABELS.items() for label in labels.split()}
 _UNKNOWN = 75
+_STRESS = {"O": ACCENT, "X": ACCENT, "g": GHOST}
 
 
 System = dict[str, tuple[int, list[str]]]  # lines that sound together: each one's number and bars, by its label
 
 
-def read_tab(text: str, options: Options, report: Report) -> Notes | None:
+def read_tab(text: str, report: Report) -> Notes | None:
     """The notes of a drum tab, or None if the text is something else."""
     lines = [(n, found[1], found[2]) for n, line in content(text) if (found := _LINE.fullmatch(line))]
     lines = [(n, label, body) for n, label, body in lines if not _COUNT.fullmatch(body)]
-    if not lines or 2 * sum(_pitch(label) != _UNKNOWN for _, label, _ in lines) < len(lines):
+    if not lines or 2 * sum(drums.labelled(label) is not None for _, label, _ in lines) < len(lines):
         return None
     limits.check(sum(len(body) for _, _, body in lines), limits.BOXES, "marks in a drum tab", "split the file")
     systems = _systems(lines, report)
     tracks = {label: n for n, label in enumerate(dict.fromkeys(label for _, label, _ in lines), 1)}
-    step, whole = options.pulse.as_integer_ratio()
-    hits, sizes, start = [], [], 0
+    hits, sizes, start = [], list[int](), 0
     for system in systems:
         (first, model), *_ = system.values()
         for label, (number, bars) in system.items():
             if list(map(len, bars)) != list(map(len, model)):
                 raise RhythmError(f"line {number}: its bars differ in length from those of line {first}; pad them.")
             marks = enumerate("".join(bars), start)
-            hits += [(at * step, _pitch(label), tracks[label]) for at, mark in marks if mark not in _RESTS + "0"]
-        sizes += [len(bar) * step for bar in model]
+            note = drums.labelled(label) or _UNKNOWN
+            hits += [(at, note, _STRESS.get(mark, 0), tracks[label]) for at, mark in marks if mark not in _RESTS + "0"]
+        sizes += map(len, model)
         start += sum(map(len, model))
     if not hits:
         raise RhythmError("this drum tab has only rests; mark each hit with x or o.")
-    ticks, pitches, numbers = np.array(hits).T
-    meters = Meters.of(dict(zip(accumulate(sizes, initial=0), sizes, strict=False)))
+    ticks, sounds, stresses, numbers = np.array(hits).T
+    starts = accumulate(sizes, initial=0)
+    meters = Meters.of({start: Meter(size, size, 16) for start, size in zip(starts, sizes, strict=False)})
     names = {number: label for label, number in tracks.items()}
     channels = np.full(len(ticks), drums.CHANNEL)
-    return Notes(ticks, pitches, channels, numbers, names, whole, meters, [sum(sizes)])
+    return Notes(ticks, sounds, levels_of(stresses), channels, numbers, names, 16, meters, [sum(sizes)], in_boxes=True)
 
 
 def _systems(lines: list[tuple[int, str, str]], report: Report) -> list[System]:
@@ -97,7 +83,3 @@ def _bars(number: int, body: str) -> list[str]:
     ):
         raise RhythmError(f"line {number}: repeat marks such as {after} are not read; write the bars out.")
     return [bar for bar in (*bars, "" if remark else after) if bar]
-
-
-def _pitch(label: str) -> int:
-    return _PITCHES.get(re.sub(r"[\d.]", "", folded(label)), _UNKNOWN)

@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from rhythmswap.loading.options import Options
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import SECONDS
 from rhythmswap.model.rhythm import pack_times
-from rhythmswap.parsers.notes import Patterns
+from rhythmswap.parsers.notes import Hints, Patterns
 from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split, with_point
 
 _HEADING = re.compile(r"(onset|time|start|second|sec\b)", re.I)
@@ -18,7 +17,7 @@ _SPOILT = re.compile(r"\w?[\d.,．]{2,}\w?\d*|\w+ \d+[.,]\d+|-?(nan|inf\w*)|n/?a
 _OTHER_UNIT = re.compile(r"(?<![a-z])(ms|msec|millisec\w*|samples?|ticks?|frames?|pulses|beats)(?![a-z])", re.I)
 
 
-def read_times(text: str, options: Options, *, needs_heading: bool) -> Patterns | None:
+def read_times(text: str, hints: Hints, *, needs_heading: bool) -> Patterns | None:
     """The one rhythm in a column of times, or None if the text is something else."""
     rows = [row for row in _rows(text) if row.cells[0] != "\\"]  # Audacity's frequency ranges
     start = _first_time(rows)
@@ -29,7 +28,7 @@ def read_times(text: str, options: Options, *, needs_heading: bool) -> Patterns 
     body = rows[start:]
     cells = [with_point(row.cells[column or 0]) if len(row.cells) > (column or 0) else "" for row in body]
     numbers = [cell for cell in cells if is_number(cell) and "/" not in cell]
-    if 2 * len(numbers) <= len(cells) or (column is None and (needs_heading or not _are_times(numbers, body, options))):
+    if 2 * len(numbers) <= len(cells) or (column is None and (needs_heading or not _are_times(numbers, body, hints))):
         return None
 
     for row, cell in zip(body, cells, strict=True):
@@ -85,9 +84,9 @@ def _starts_with_number(line: str) -> bool:
     return line.lstrip('"-+.')[:1].isdigit()
 
 
-def _are_times(numbers: list[str], body: list[Row], options: Options) -> bool:
+def _are_times(numbers: list[str], body: list[Row], hints: Hints) -> bool:
     """Tell times from typed rhythms and from row numbers, when no heading says which they are."""
-    if options.time == SECONDS:
+    if hints.clock:
         return True
     alone = all(len(row.cells) == 1 for row in body)
     rising = all(float(a) <= float(b) for a, b in pairwise(numbers))

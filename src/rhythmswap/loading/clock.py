@@ -1,0 +1,50 @@
+"""From the ticks of a file to ticks of the unit: pulses, or seconds through the tempo map."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.loading.options import Options
+from rhythmswap.model.numbers import check_ticks
+from rhythmswap.model.packed import SECONDS
+from rhythmswap.parsers.notes import Notes
+
+DEFAULT_TEMPO = 500_000  # microseconds a quarter note
+
+
+class Clock(NamedTuple):
+    """From tick `starts[i]` of the file on, each is `rates[i]` ticks of the unit, and `elapsed[i]` have gone by."""
+
+    resolution: int
+    starts: list[int]
+    rates: list[int]
+    elapsed: list[int]
+
+    @classmethod
+    def of(cls, notes: Notes, options: Options, end: int) -> Self:
+        """The clock for notes that last until tick `end`."""
+        largest = end + int(notes.meters.sizes[0])
+        if options.time != SECONDS:
+            resolution, rate = options.pulse.numerator * notes.whole, options.pulse.denominator
+            common = math.gcd(resolution, rate)
+            check_ticks(largest * rate // common)
+            return cls(resolution // common, [0], [rate // common], [0])
+
+        heard = {tick: tempo for tick, tempo in notes.tempos.items() if tick <= largest}
+        starts, tempos = zip(*sorted(({0: DEFAULT_TEMPO} | heard).items()), strict=True)
+        common = math.gcd(*tempos)
+        resolution, factor = Fraction(notes.whole * 250_000, common).as_integer_ratio()
+        rates = [tempo // common * factor for tempo in tempos]
+        check_ticks(max(largest * max(rates), resolution))
+        return cls(resolution, list(starts), rates, [0, *np.cumsum(np.diff(starts) * rates[:-1]).astype(int).tolist()])
+
+    def ticks(self, ticks: Array) -> Array:
+        """Convert ticks of the file."""
+        if len(self.starts) == 1:
+            return ticks if self.rates[0] == 1 else ticks * self.rates[0]
+        starts, rates, elapsed = np.array([self.starts, self.rates, self.elapsed])
+        run = starts[1:].searchsorted(ticks, side="right")
+        return np.asarray(elapsed[run] + (ticks - starts[run]) * rates[run])

@@ -1,0 +1,74 @@
+"""`meter`: bars for rhythms that have none, or in place of their own; and `bars` and `split` on finished rhythms."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.loading.cut import EARLY
+from rhythmswap.loading.options import Options
+from rhythmswap.model import limits
+from rhythmswap.model.bars import bar_of, excerpts
+from rhythmswap.model.detail import BEATS
+from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.numbers import check_ticks
+from rhythmswap.model.packed import PULSES, Packed
+from rhythmswap.model.ragged import owners, spans
+from rhythmswap.parsers.notes import Meter, Meters, Notes, Report
+
+
+def metered_notes(notes: Notes, meter: tuple[int, int]) -> Notes:
+    """The notes in steady bars from time 0."""
+    notes = notes.finer(Fraction(notes.whole * meter[0], meter[1]).denominator)
+    return replace(notes, meters=Meters.of({0: Meter(notes.whole * meter[0] // meter[1], *meter)}))
+
+
+def metered(packed: Packed, meter: tuple[int, int], pulse: Fraction) -> Packed:
+    """The rhythms in steady bars from time 0. Their lengths stay, so a last bar may be short."""
+    if packed.unit != PULSES:
+        raise RhythmError("clock times have no note values for --meter to count; add --stretch or --tempo.")
+    size, packed = Fraction(*meter) / pulse, packed.detailed()
+    check_ticks(int(packed.resolutions.max()) * size.numerator)
+    sizes = packed.resolutions * size.numerator
+    packed = packed.scaled(np.full(len(packed), size.denominator))
+    counts = -(-packed.lengths // sizes)
+    limits.check(int(counts.max()), limits.BARS, "bars", "give a longer --meter")
+    numbers, cuts = spans(np.zeros_like(counts), counts)
+    rhythms = owners(cuts)
+    starts = numbers * sizes[rhythms]
+    # As in MIDI, a played downbeat may come early. Typed times are simpler fractions, and are where they were meant.
+    early = np.where(
+        packed.resolutions > 24 * size.denominator, np.ceil(packed.resolutions / float(EARLY * pulse)) - 1, 0
+    )
+    bars = np.column_stack([starts, starts - early.astype(np.int64)[rhythms], np.tile(meter, (len(starts), 1))])
+    detail = packed.described().times(size.denominator)
+    origins = [origin._replace(pulse=pulse) for origin in detail.origins]
+    detail = detail._replace(bars=bars, bar_cuts=cuts, resolutions=packed.resolutions, origins=origins)
+    return replace(packed, detail=detail)
+
+
+def has_bars(packed: Packed) -> bool:
+    """Whether any of the rhythms has a meter."""
+    return packed.detail is not None and bool(packed.detail.bars[:, BEATS].any())
+
+
+def cut_at_bars(packed: Packed, options: Options, report: Report) -> tuple[Packed, Array, Array]:
+    """Apply `bars` and `split`. Return the pieces that sound, the rhythm that each is from, and its first bar."""
+    packed = packed.detailed()
+    detail = packed.described()
+    totals = np.diff(detail.bar_cuts)
+    first, last = options.bars or (1, limits.BARS)
+    first, stops, step = first - 1, np.minimum(totals, last), options.split or limits.BARS
+    turns, cuts = spans(np.zeros_like(totals), np.maximum(-((first - stops) // step), 0))
+    rhythms, numbers = owners(cuts), first + turns * step
+    offsets = detail.bar_cuts[rhythms]
+    pieces = excerpts(packed, offsets + numbers, offsets + np.minimum(numbers + step, stops[rhythms]))
+    sounding = np.flatnonzero(pieces.totals)
+    if not len(sounding):
+        raise RhythmError(f"no onsets in those bars. It has {plural(int(totals.max()), 'bar')}; try other --bars.")
+    if options.split:
+        report.silent_pieces += len(pieces) - len(sounding)
+        sources = packed.cells() // packed.width
+        report.pickups += 0 if options.bars else len(np.unique(sources[bar_of(detail, packed.ticks, sources) < 0]))
+    return pieces.take(sounding), rhythms[sounding], numbers[sounding] + 1
