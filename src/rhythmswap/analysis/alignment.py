@@ -1,14 +1,18 @@
 """How far apart two rhythms are, and why."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 
-from rhythmswap._kernel import Array, best
-from rhythmswap.engine.pairs import Pairwise, pair_at
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.bar_match import BarMatch
+from rhythmswap.analysis.moves import LeftOver, moves_between
+from rhythmswap.engine.solver import Task
+from rhythmswap.engine.solvers import solver_for
 from rhythmswap.loading.load import Source, as_rhythm
+from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
-from rhythmswap.measures.measure import ratio, voice
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.rhythm import Rhythm
@@ -21,6 +25,10 @@ class Alignment(Displayed):
     `pairs` has a row of (onset of `first`, onset of `second`) for each move, and `voices` the voice of each
     row if the rhythms are in voices. Measures that move nothing, such as hamming, give no pairs. `rotation`
     is how far necklace delays the second rhythm before the moves; `pairs` has its onsets as they were.
+
+    `unmatched` has the times of the hits left over in `first`, and of those in `second`. For pieces, `bars` has
+    a row of (bar of `first`, bar of `second`, distance) for each bar's nearest, counted from 1; the pairs are then
+    those within these bars, and a hit is left over if it has no partner in its own bar's nearest.
     """
 
     first: Rhythm
@@ -31,6 +39,14 @@ class Alignment(Displayed):
     pairs: Array
     voices: list[str]
     rotation: float
+    bars: Array
+    _left_over: tuple[LeftOver, LeftOver]
+    _pieces: BarMatch | None = None
+
+    @property
+    def unmatched(self) -> tuple[Array, Array]:
+        """The times of the hits left over on each side."""
+        return self._left_over[0].times, self._left_over[1].times
 
     def __repr__(self) -> str:
         return f"<Alignment of {self.first.name!r} and {self.second.name!r}: {amount(self.distance, self.unit)}>"
@@ -44,6 +60,7 @@ def distance(
     normalize: bool = False,
     weights: Weights | None = None,
     silent_cost: float | None = None,
+    by: str | None = None,
 ) -> float:
     """Return the distance between two rhythms, each a `Rhythm` or anything that `load` takes.
 
@@ -51,13 +68,15 @@ def distance(
     ----------
     measure
         A name from `rhythmswap measures`, or your own function of two rhythms. That must be symmetric, and
-        depend on the onsets and not the names, because equal rhythms are computed once.
+        must ignore the names, because equal rhythms are computed once.
     normalize
         Divide by the number of onsets, to give the mean move.
     weights
         How much each voice counts, by name. Others count 1.
     silent_cost
         What an onset costs when its voice is silent in the other rhythm: 2 pulses for the swap measures.
+    by
+        "bars" compares pieces of any length: each bar goes to the nearest bar of the other. "feel" always does.
 
     Examples
     --------
@@ -66,7 +85,9 @@ def distance(
     >>> distance("x.x.", "x..x", measure="hamming")
     2.0
     """
-    return _distance(_paired(first, second, Comparison.of(measure, normalize, weights, silent_cost))[2])
+    comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
+    first, second = (as_rhythm(source, comparison.measure.voices) for source in (first, second))
+    return _distance(_task(first, second, comparison))
 
 
 def align(
@@ -77,6 +98,7 @@ def align(
     normalize: bool = False,
     weights: Weights | None = None,
     silent_cost: float | None = None,
+    by: str | None = None,
 ) -> Alignment:
     """Return the distance between two rhythms, with which onset goes to which. See `distance` for the options.
 
@@ -85,35 +107,29 @@ def align(
     >>> align("x.xx", "x..x").pairs.tolist()
     [[0.0, 0.0], [2.0, 3.0], [3.0, 3.0]]
     """
-    comparison = Comparison.of(measure, normalize, weights, silent_cost)
-    first, second, table = _paired(first, second, comparison)
-    entry, (rows, columns, blank) = comparison.measure, table.arguments()
-    a, b, frame = best(pair_at, table.onsets, rows.ticks)(rows, 0, columns, 0, blank)
-    shift = best(entry.rotation, entry.effort(table.onsets), a.ticks)(a, b, frame)[0] if entry.rotation else 0
-
-    pairs, voices = [np.empty((0, 2))], list[str]()
-    for v in range(table.rows.width):
-        x, y = voice(a, b, v)
-        if entry.pairs and len(x) and len(y):
-            i, j = entry.pairs(x, y + shift, frame)
-            order = np.lexsort((j, i))
-            own = table.rows.voice(0, v)[i[order]] / table.rows.resolutions[0]
-            pairs.append(np.column_stack([own, table.columns.voice(0, v)[j[order]] / table.columns.resolutions[0]]))
-            voices += table.rows.voices[v : v + 1] * len(i)
-    unit = comparison.unit(first.unit)
-    return Alignment(
-        first, second, entry.name, _distance(table), unit, np.vstack(pairs), voices, ratio(shift, frame.pulse)
+    comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
+    return aligned(
+        as_rhythm(first, comparison.measure.voices), as_rhythm(second, comparison.measure.voices), comparison
     )
 
 
-def _paired(first: Source, second: Source, comparison: Comparison) -> tuple[Rhythm, Rhythm, Pairwise]:
-    voices = comparison.measure.voices
-    first, second = as_rhythm(first, voices), as_rhythm(second, voices)
-    return first, second, Pairwise(*comparison.prepare(first, second), comparison)
+def aligned(first: Rhythm, second: Rhythm, comparison: Comparison) -> Alignment:
+    """`align`, on rhythms that are read and settings that are checked."""
+    task = _task(first, second, comparison)
+    if comparison.in_bars:
+        match = BarMatch(task)
+        moves, bars, value = match.moves(), match.table(), match.distance
+    else:
+        match, moves, bars, value = None, moves_between(*task[:3]), np.empty((0, 3)), _distance(task)
+    name, unit = comparison.measure.name, comparison.unit(first.unit)
+    return Alignment(
+        first, second, name, value, unit, moves.pairs, moves.voices, moves.rotation, bars, moves.left_over, match
+    )
 
 
-def _distance(table: Pairwise) -> float:
-    only, out = np.zeros(1, np.int64), np.zeros((1, 1))
-    table.fill(only, slice(0, 1), only, only, out, table.measure.effort(table.onsets) + 20)
-    table.comparison.finish(out, table.rows, only, table.columns)
-    return float(out[0, 0])
+def _task(first: Rhythm, second: Rhythm, comparison: Comparison) -> Task:
+    return Task(*prepared(comparison, first, second), comparison, threading.Event())
+
+
+def _distance(task: Task) -> float:
+    return float(solver_for(task).block(np.zeros(1, np.int64))[0, 0])

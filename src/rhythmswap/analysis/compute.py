@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rhythmswap._kernel import Array
+from rhythmswap._kernel import Array, best, kernel
 from rhythmswap.analysis import npy
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.engine.job import Job
 from rhythmswap.engine.runner import Where, run
 from rhythmswap.loading.load import Source, as_corpus
+from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import brief
 from rhythmswap.system.running import require_memory
 
-_TILE = 256
+_TILE = 64
 
 
 def distance_matrix(
@@ -30,6 +31,7 @@ def distance_matrix(
     normalize: bool = False,
     weights: Weights | None = None,
     silent_cost: float | None = None,
+    by: str | None = None,
     workers: int | None = None,
     client: Any = None,
     dtype: DTypeLike | None = None,
@@ -58,10 +60,10 @@ def distance_matrix(
            [1., 0., 3.],
            [2., 3., 0.]])
     """
-    comparison, where = Comparison.of(measure, normalize, weights, silent_cost), Where(workers, client)
+    comparison, where = Comparison.of(measure, normalize, weights, silent_cost, by), Where(workers, client)
     first = as_corpus(corpus, comparison.measure.voices)
     second = first if columns is None else as_corpus(columns, comparison.measure.voices)
-    packed = comparison.prepare(first, second)
+    packed = prepared(comparison, first, second)
     shape, kind = (len(first), len(second)), _number_type(dtype, out)
 
     if isinstance(out, str | os.PathLike):
@@ -101,20 +103,34 @@ def _in_place(job: Job, values: Array, where: Where) -> None:
     """Let the threads write straight into the result."""
     source = job.groups.firsts[job.groups.kinds]
     copies, starts = job.copies()
+    mirrored, done = job.mirrored, 0
 
     def fill(job: Job, rows: Array) -> None:
-        job.fill(rows, values, rows, rows if job.mirrored else np.zeros_like(rows))
+        job.solver.fill(rows, values, rows, rows if mirrored else np.zeros_like(rows))
         kinds = job.groups.kinds[rows]
         block = copies[starts[kinds[0]] : starts[kinds[-1] + 1]]
         for row in block[source[block] != block].tolist():
             values[row] = values[source[row]]
 
-    run(job, fill, lambda rows, nothing: None, where)
-    for start in range(0, len(values) if job.mirrored else 0, _TILE):
-        tile = slice(start, start + _TILE)
-        values[tile, :start] = values[:start, tile].T
-        corner = values[tile, tile]
-        corner[:] = np.triu(corner) + np.triu(corner, 1).T
+    def mirror(rows: Array, nothing: None) -> None:
+        """Blocks end in order, so every row before the next block's first is whole."""
+        nonlocal done
+        following = job.groups.kinds[rows[-1]] + 1
+        stop = int(job.groups.firsts[following]) if following < len(job.groups.firsts) else len(values)
+        best(_mirror, (stop - done) * stop / 2)(values, done, stop)
+        done = stop
+
+    run(job, fill, mirror if mirrored else lambda rows, nothing: None, where)
+
+
+@kernel
+def _mirror(values: Array, start: int, stop: int) -> None:
+    """Fill some rows left of the diagonal from the columns above it, in tiles that stay in the cache."""
+    for top in range(start, stop, _TILE):
+        for left in range(0, min(top + _TILE, stop), _TILE):
+            for i in range(top, min(top + _TILE, stop)):
+                for j in range(left, min(left + _TILE, i)):
+                    values[np.uint64(i), np.uint64(j)] = values[np.uint64(j), np.uint64(i)]
 
 
 def _by_blocks(job: Job, kind: np.dtype[Any], write: Callable[[int, Array], None], where: Where) -> None:
@@ -122,7 +138,7 @@ def _by_blocks(job: Job, kind: np.dtype[Any], write: Callable[[int, Array], None
     copies, starts = job.copies()
 
     def converted(job: Job, rows: Array) -> Array:
-        block = job.block(rows)
+        block = job.solver.block(rows)
         with np.errstate(invalid="ignore", over="ignore"):
             result = block.astype(kind, copy=False)
         lost = np.isinf(result) if kind.kind == "f" else result != block

@@ -103,7 +103,8 @@ class DistanceMatrix(hooks.Displayed):
         return float(self.values[row, column])
 
     def __repr__(self) -> str:
-        how = f", {self.measure} in {self.unit}" if self.measure else ""
+        by = " by bars" if self._comparison and self._comparison.by else ""
+        how = f", {self.measure}{by} in {self.unit}" if self.measure else ""
         return f"<DistanceMatrix of {len(self):,} by {self.values.shape[1]:,} rhythms{how}>"
 
     def _square(self) -> Array:

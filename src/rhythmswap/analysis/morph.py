@@ -2,10 +2,11 @@
 
 from fractions import Fraction
 
-from rhythmswap.engine.pairs import Pairwise, pair_at
+from rhythmswap.engine.pairs import arguments, pair_at
 from rhythmswap.loading.load import Source, as_rhythm
+from rhythmswap.measures import directed_swap
+from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.measures.line import directed_swap_pairs
 from rhythmswap.measures.measure import voice
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
@@ -35,17 +36,17 @@ def morph(first: Source, second: Source) -> Corpus:
     first, second = as_rhythm(first), as_rhythm(second)
     if first.unit != PULSES:
         raise RhythmError(f"a swap is one pulse, and {first.name} is in seconds. Add --stretch to give it pulses.")
-    table = Pairwise(*Comparison().prepare(first, second), Comparison())
-    rows, columns, blank = table.arguments()
+    packed, other = prepared(Comparison(), first, second)
+    rows, columns, blank = arguments(packed, other, Comparison())
     a, b, frame = pair_at(rows, 0, columns, 0, blank)
     pulse = int(frame.pulse)
 
     # Each onset is [voice, where it is, where it ends up]; None stands for not sounding.
     moving, fading = [], []
-    for v in range(table.rows.width):
+    for v in range(packed.width):
         x, y = voice(a, b, v)
         if len(x) and len(y):
-            i, j = directed_swap_pairs(x, y, frame)
+            i, j = directed_swap.pairs(x, y, frame)
             moving += [[v, start, end] for start, end in zip(x[i].tolist(), y[j].tolist(), strict=True)]
         else:
             fading += [[v, None, end] for end in y.tolist()] + [[v, start, None] for start in x.tolist()]
@@ -54,12 +55,12 @@ def morph(first: Source, second: Source) -> Corpus:
     limits.check(count * (len(moving) + len(fading)), limits.ONSETS, "onsets in all", "choose a few --bars")
 
     def snapshot(number: int) -> Rhythm:
-        lines: dict[str, list[Fraction]] = {name: [] for name in table.rows.voices or [""]}
+        lines: dict[str, list[Fraction]] = {name: [] for name in packed.voices or [""]}
         for v, now, _ in moving + fading:
             if now is not None:
                 list(lines.values())[v].append(Fraction(now, pulse))
         length = Fraction(int(max(frame.lengths)), pulse)
-        return Rhythm(lines if table.rows.voices else lines[""], length, f"step {number}")
+        return Rhythm(lines if packed.voices else lines[""], length, f"step {number}")
 
     steps = [first]
     # Rightward moves go from the right and leftward ones from the left, so that no onset runs into another.

@@ -1,24 +1,23 @@
-"""The nearest rhythms. The distance is not a metric, so nothing is pruned: every rhythm is compared."""
+"""The nearest rhythms to one, and to each."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from rhythmswap._kernel import Array, best, kernel
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.alignment import Alignment, aligned
 from rhythmswap.engine.job import Job
 from rhythmswap.engine.runner import Where, run
 from rhythmswap.loading.load import Source, as_corpus, as_rhythm
+from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.running import require_memory
-
-_FEW = 64  # up to here, keeping a sorted list beats partitioning
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,16 @@ class Hit:
     distance: float
     index: int
     _corpus: Any = field(repr=False, compare=False)
+    _query: Any = field(default=None, repr=False, compare=False)
+    _comparison: Any = field(default=None, repr=False, compare=False)
 
     @property
     def rhythm(self) -> Rhythm:
         """The rhythm itself."""
         return self._corpus[self.index]  # type: ignore[no-any-return]
+
+    def _alignment(self) -> Alignment:
+        return aligned(self._query, self.rhythm, self._comparison)
 
 
 class Hits(list[Hit], Displayed):
@@ -49,6 +53,7 @@ def nearest(
     normalize: bool = False,
     weights: Weights | None = None,
     silent_cost: float | None = None,
+    by: str | None = None,
 ) -> list[Hit]:
     """Return the `k` rhythms of a corpus that are nearest to the query: nearest first, ties in corpus order.
 
@@ -60,11 +65,13 @@ def nearest(
     >>> nearest("solea", "flamenco", k=2)
     [Hit(name='solea', distance=0.0, index=0), Hit(name='buleria', distance=1.0, index=1)]
     """
-    comparison = Comparison.of(measure, normalize, weights, silent_cost)
+    comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     rhythms = as_corpus(corpus, comparison.measure.voices)
-    job = Job(*comparison.prepare(as_rhythm(query, comparison.measure.voices), rhythms), comparison)
-    (indices,), (distances,) = _nearest(job, job.groups.firsts, min(_checked(k), len(rhythms)))
-    return Hits(Hit(rhythms._name(i), d, i, rhythms) for i, d in zip(indices.tolist(), distances.tolist(), strict=True))
+    wanted = as_rhythm(query, comparison.measure.voices)
+    job = Job(*prepared(comparison, wanted, rhythms), comparison, min(_checked(k), len(rhythms)))
+    (indices,), (distances,) = job.nearest(job.groups.firsts)
+    found = zip(indices.tolist(), distances.tolist(), strict=True)
+    return Hits(Hit(rhythms._name(i), d, i, rhythms, wanted, comparison) for i, d in found)
 
 
 def neighbors(
@@ -75,6 +82,7 @@ def neighbors(
     normalize: bool = False,
     weights: Weights | None = None,
     silent_cost: float | None = None,
+    by: str | None = None,
     workers: int | None = None,
     client: Any = None,
 ) -> Any:
@@ -90,18 +98,18 @@ def neighbors(
     >>> graph[0].indices.tolist(), graph[0].data.tolist()
     ([0, 1], [0.0, 1.0])
     """
-    comparison = Comparison.of(measure, normalize, weights, silent_cost)
+    comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     rhythms = as_corpus(corpus, comparison.measure.voices)
-    packed = comparison.prepare(rhythms, rhythms)
+    packed = prepared(comparison, rhythms, rhythms)
     n, kept = len(rhythms), min(_checked(k) + 1, len(rhythms))
     require_memory(128 * n * kept, f"finding {kept - 1:,} neighbours of {n:,} rhythms", "Ask for fewer.")
-    job = Job(*packed, comparison)
+    job = Job(*packed, comparison, kept)
     indices, distances = np.empty((n, kept), np.int64), np.empty((n, kept))
 
     def use(rows: Array, found: tuple[Array, Array]) -> None:
         indices[rows], distances[rows] = found
 
-    run(job, partial(_nearest, k=kept), use, Where(workers, client))
+    run(job, Job.nearest, use, Where(workers, client))
     source = job.groups.firsts[job.groups.kinds]
     return _graph(indices[source], distances[source])
 
@@ -110,33 +118,6 @@ def _checked(k: int) -> int:
     if not isinstance(k, Integral) or k < 1:
         raise RhythmError(f"k cannot be {k!r}; ask for 1 or more rhythms.")
     return int(k)
-
-
-def _nearest(job: Job, rows: Array, k: int) -> tuple[Array, Array]:
-    block = job.block(rows)
-    indices = np.empty((len(rows), k), np.int64)
-    for row, found in zip(block, indices, strict=True):
-        if k <= _FEW:
-            best(_smallest, len(row) / 4)(row, found)
-        else:
-            close = np.flatnonzero(row <= np.partition(row, k - 1)[k - 1])
-            found[:] = close[np.argsort(row[close], kind="stable")[:k]]
-    return indices, np.take_along_axis(block, indices, axis=1)
-
-
-@kernel
-def _smallest(values: Array, found: Array) -> None:
-    """Fill `found` with the indices of the smallest values, in order; the earlier index wins a tie."""
-    worst = np.inf
-    for i in range(len(values)):
-        if values[i] < worst:
-            at = min(i, len(found) - 1)
-            while at > 0 and values[found[at - 1]] > values[i]:
-                found[at] = found[at - 1]
-                at -= 1
-            found[at] = i
-            if i >= len(found) - 1:
-                worst = values[found[len(found) - 1]]
 
 
 def _graph(indices: Array, distances: Array) -> Any:

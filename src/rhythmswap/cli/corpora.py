@@ -132,7 +132,13 @@ def _matrix_for(
     if bool(sources) == bool(saved):
         raise RhythmError(f"{what} needs either sources, such as flamenco or a folder, or --matrix FILE.")
     if saved:
-        if comparing["measure"] != DEFAULT or comparing["normalize"] or reading["bars"] or reading["voices"]:
+        if (
+            comparing["measure"] != DEFAULT
+            or comparing["normalize"]
+            or comparing["by"]
+            or reading["bars"]
+            or reading["voices"]
+        ):
             raise RhythmError(f"{saved}: its distances are computed already. Give those options to `matrix`.")
         loaded = load_matrix(saved)
         try:

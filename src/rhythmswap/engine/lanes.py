@@ -1,253 +1,234 @@
-"""The directed swap distance from one rhythm to 64 others at once, one to each vector lane.
+"""One rhythm against 64 others at once, by the measure's vector kernel.
 
-For bars, the recurrence D[i][j] = |s_i - t_j| + min(D[i-1][j], D[i-1][j-1]) beats the sweep although it is
-quadratic: it has no branches, and needs only its band of |S| - |T| + 1 diagonals. Rhythms with equal onset
-counts take the same steps, so they can share them. Long pieces, and blocks that are nearly empty, go to the
-sweep; `_times` decides for each block. Importing this module imports Numba.
+Rhythms with equal onset counts take the same steps, so they can share them. Long pieces, and blocks that are nearly
+empty, go to the pair kernel; `_times` decides for each block.
 """
 
 import math
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import Array, compiled, kernel
-from rhythmswap.assignment._sweep import least_cost
-from rhythmswap.engine.vectors import LANES, add, gap, load, minimum, store
-from rhythmswap.measures.comparison import Comparison
-from rhythmswap.model.distinct import distinct
-from rhythmswap.model.packed import Packed
-from rhythmswap.model.ragged import cuts_from
+from rhythmswap._kernel.vectors import LANES, aligned, as_floats, spread, store
+from rhythmswap.engine.layout import SHORT, Layout, lay_out
+from rhythmswap.engine.solver import Solver, Task
+from rhythmswap.measures.measure import Block, Frame, Measure, Side
+from rhythmswap.model.packed import Packed, concatenate
 
-_SHORT = 1024  # onsets; beyond this a rhythm always goes to the sweep
 _FEW_ROWS = 32  # for these, finding a corpus's repeats takes longer than computing them
 # Nanoseconds, as measured by benchmarks/crossover.py. Only their ratio matters.
-_CELL = 1.1  # one cell of the band in all lanes, for each byte of the integer type
-_SWEPT = 7.5  # one onset in the sweep
+_CELL = 1.1  # one cell in all lanes, for each byte of the integer type
+_SWEPT = 7.5  # one step of a pair kernel
 
 
-class Layout(NamedTuple):
-    """One voice of a corpus: its distinct rhythms, sorted by onset count, in blocks of up to LANES.
+class Terms(NamedTuple):
+    """How a voice's whole-number cost becomes its part of a distance."""
 
-    Block b holds places `bounds[b]` to `bounds[b + 1]`, each with `counts[b]` onsets. Unless `offsets[b]` is
-    -1, onset i of its lane l is `lanes[(offsets[b] + i) * LANES + l]`.
-    """
+    pulse: int
+    divisor: float
+    weights: Array
+    silence: float
+    own_totals: Array  # what the distance is a share of, by row and by column; both empty if it is no share
+    other_totals: Array
+    efforts: Array  # the pair kernel's steps, by the onsets of both sides
 
+
+class Scratch(NamedTuple):
+    """One thread's working space."""
+
+    query: Array
     bounds: Array
-    counts: Array
-    offsets: Array
-    lanes: Array
-    ticks: Array
-    starts: Array  # by place: where its onsets are in `ticks`
-    lasts: Array  # by place: the last rhythm of the corpus that has it
-    places: Array  # by rhythm of the corpus
+    table: Array
+    costs: Array  # by place
+    cuts: Array
+    frame: Frame
 
 
-def suits(rows: Packed, columns: Packed) -> bool:
-    """Whether one resolution holds all the rhythms, with every cost exact as a float."""
-    a, b = rows.extent, columns.extent
-    return (a.span + b.span + 1) * math.lcm(a.common, b.common) * max(a.most, b.most, 4) < 2**53
+def suits(task: Task) -> bool:
+    """Whether the measure has a vector kernel, and one resolution holds all the rhythms with every cost exact."""
+    measure, a, b = task.comparison.measure, task.rows.extent, task.columns.extent
+    if not measure.lanes or (measure.rotation and task.rows.width > 1):  # voices that turn together are not apart
+        return False
+    pulse = math.lcm(a.common, b.common)
+    span = math.ceil((a.span + b.span + 1) * pulse)
+    return max(measure.lanes.largest(span, max(a.most, b.most, 4), pulse), pulse**measure.lanes.power) < 2**53
 
 
-class Lanes:
-    """The directed swap distances between `rows` and `columns`, which have the same voices."""
+class InLanes(Solver):
+    """The columns in blocks, voice by voice."""
 
-    def __init__(self, rows: Packed, columns: Packed, comparison: Comparison) -> None:
-        self.pulse = math.lcm(rows.extent.common, columns.extent.common)
-        self.weights, self.silence = comparison.voice_weights(rows), comparison.silence(rows)
-        self.most = max(rows.extent.most, columns.extent.most)
-        self.queries = [self._voice(rows, v) for v in range(rows.width)]
-
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        lanes, rows, columns = self.measure.lanes, self.rows, self.columns
+        assert lanes
+        pulse = math.lcm(rows.extent.common, columns.extent.common)
         (low, high, most), (other_low, other_high, other_most) = _short_bounds(rows), _short_bounds(columns)
-        self.most_short = max(most, other_most)
-        bound = (max(high, other_high) - min(low, other_low)) * self.pulse * max(self.most_short, 1) + 1
+        self.most, self.most_short = max(rows.extent.most, columns.extent.most), max(most, other_most, 1)
+        span = math.ceil((max(high, other_high) - min(low, other_low)) * pulse) + 1
+        bound = max(lanes.largest(span, self.most_short, pulse), span)
         self.dtype = np.int16 if bound < 2**15 else np.int32 if bound < 2**31 else np.int64
-        merge_repeats = len(rows) > _FEW_ROWS
-        key, layouts = columns.memo.get("lanes", (None, None))
-        if key != (self.pulse, self.dtype, merge_repeats):
-            layouts = [_lay_out(self._voice(columns, v), self.dtype, merge_repeats) for v in range(columns.width)]
-            columns.memo["lanes"] = (self.pulse, self.dtype, merge_repeats), layouts
-        self.layouts: list[Layout] = layouts
 
-    def _voice(self, packed: Packed, voice: int) -> Packed:
-        solo = packed.solo(voice)
-        return solo if self.pulse == 1 else solo.scaled(self.pulse // packed.resolutions)
+        self.queries = self._lines(rows, pulse)
+        wanted = pulse, self.dtype, len(rows) > _FEW_ROWS, lanes.prepare
+        key, self.layout = columns.memo.get("lanes", (None, None))
+        if key != wanted:
+            lines = self.queries if columns is rows else self._lines(columns, pulse)
+            self.layout = lay_out(lines, columns.width, self.dtype, len(rows) > _FEW_ROWS)
+            columns.memo["lanes"] = wanted, self.layout
 
-    def steps(self) -> tuple[Array, float]:
-        """Roughly the nanoseconds that each row takes, and the share of the total that goes to the sweep."""
-        times, swept = np.zeros(len(self.queries[0])), 0.0
-        for queries, layout in zip(self.queries, self.layouts, strict=True):
-            sizes, inverse, repeats = np.unique(queries.totals, return_inverse=True, return_counts=True)
-            each, in_sweep = np.zeros((2, len(sizes)))
-            compiled(_estimate)(sizes, layout, each, in_sweep)
-            times += each[inverse] + len(layout.places)
-            swept += float(in_sweep @ repeats)
-        return times, swept / times.sum()
-
-    def fill(self, chosen: Array, floors: Array, out: Array, places: Array) -> None:
-        """Set out[places[k]] to the distances from row `chosen[k]`, at least from column `floors[k]` on."""
-        query, band = (
-            _aligned((self.most_short + 1) * LANES, self.dtype),
-            _aligned((self.most_short + 1) * LANES, self.dtype),
+        bits, totals = self.measure.strength_bits, [self.comparison.totals(side) for side in (rows, columns)]
+        own_totals, other_totals = (np.empty(0) if own is None else own for own in totals)
+        self.terms = Terms(
+            pulse,
+            float((pulse >> bits) ** lanes.power << bits),
+            self.comparison.voice_weights(rows),
+            self.comparison.silence(rows),
+            own_totals,
+            other_totals,
+            np.asarray(self.measure.effort(np.arange(2 * self.most + 1.0)), dtype=float),
         )
-        work = np.empty(3 * self.most, np.int64)
-        for v, (queries, layout) in enumerate(zip(self.queries, self.layouts, strict=True)):
-            scratch = query, band, work, np.zeros(len(layout.starts))
-            terms = float(self.pulse), self.weights[v], self.silence, v > 0
-            compiled(_fill)(queries.ticks, queries.cuts, chosen, floors, layout, terms, scratch, out, places)
+
+    def _lines(self, packed: Packed, pulse: int) -> Packed:
+        """Every voice of every rhythm as a pooled rhythm, voice by voice, at one resolution."""
+        voices = [replace(packed.solo(v), voices=()) if packed.voices else packed.bare() for v in range(packed.width)]
+        lines = concatenate(voices, [""] * packed.width)
+        lines = lines if pulse == 1 else lines.scaled(pulse // lines.resolutions)
+        assert self.measure.lanes
+        return self.measure.lanes.prepare(lines) if self.measure.lanes.prepare else lines
+
+    def times(self) -> Array:
+        times, length = np.zeros(len(self.rows)), int(self.queries.lengths.max())
+        for v in range(self.rows.width):
+            sizes, inverse = np.unique(self.rows.counts[:, v], return_inverse=True)
+            each = np.zeros(len(sizes))
+            compiled(_kernels(self.measure)[1])(sizes, length, v, self.layout, self.terms.efforts, each)
+            times += each[inverse] + len(self.columns)
+        return times
+
+    def fill(self, chosen: Array, out: Array, places: Array, floors: Array) -> None:
+        size, terms = 16 * (2 * self.most + 1), self.terms
+        scratch = Scratch(
+            query=aligned((self.most_short + 1) * LANES, self.dtype),
+            bounds=np.empty(self.most_short + 1, np.int64),
+            table=aligned(4 * (self.most_short + 2) * LANES, self.dtype),
+            costs=aligned(len(self.layout.lines), np.float64),
+            cuts=np.zeros(4, np.int64),
+            frame=Frame(terms.pulse, (0, 0), np.ones(1), terms.silence, np.empty(size, np.int64), np.empty(size)),
+        )
+        queries = self.queries.ticks, self.queries.cuts, self.queries.lengths
+        compiled(_kernels(self.measure)[0])(*queries, chosen, floors, self.layout, terms, scratch, out, places)
+        self._per_onset(chosen, out, places, floors)
 
 
 def _short_bounds(packed: Packed) -> tuple[float, float, int]:
     """Among voices short enough for the lanes: bounds on their times, and the most onsets."""
     extent = packed.extent
-    if extent.most <= _SHORT and packed.width == 1:
+    if extent.most <= SHORT and packed.width == 1:
         return extent.longest - extent.span, extent.longest, extent.most
     if "short" not in packed.memo:
-        short = np.where(packed.counts <= _SHORT, packed.counts, 0)
+        short = packed.counts <= SHORT
         latest = (packed.lengths / packed.resolutions)[short.any(axis=1)].max(initial=0)
-        packed.memo["short"] = float(latest), int(short.max())
+        packed.memo["short"] = float(latest), int(packed.counts[short].max(initial=0))
     latest, most = packed.memo["short"]
     return extent.longest - extent.span, latest, most
 
 
-def _aligned(size: int, dtype: Any) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    padded = np.zeros(size + 64, dtype)
-    skip = -padded.ctypes.data % 64 // padded.itemsize
-    return padded[skip : skip + size]
-
-
-def _lay_out(voice: Packed, dtype: Any, merge_repeats: bool) -> Layout:
-    groups = distinct(voice) if merge_repeats else None
-    chosen = groups.firsts if groups else slice(None)
-    counts, starts = voice.totals[chosen], voice.cuts[:-1][chosen]
-    members = np.bincount(counts)
-    firsts = cuts_from(members)  # the first place of each onset count
-    sizes = np.flatnonzero(members)
-    runs = [np.arange(firsts[size], firsts[size + 1], LANES) for size in sizes]
-    bounds, block_counts = np.concatenate([*runs, firsts[-1:]]), np.repeat(sizes, [len(run) for run in runs])
-
-    # A block takes the room of 64 rhythms however few it holds, so long ones get it only if fairly full.
-    stored = (block_counts <= _SHORT) & (block_counts <= 64 * np.diff(bounds))
-    offsets = cuts_from(block_counts * stored)
-    layout = Layout(
-        bounds=bounds,
-        counts=block_counts,
-        offsets=np.where(stored, offsets[:-1], -1),
-        lanes=_aligned(int(offsets[-1]) * LANES, dtype),
-        ticks=voice.ticks,
-        starts=np.empty(len(counts), np.int64),
-        lasts=np.empty(len(counts), np.int64),
-        places=np.empty(len(counts), np.uint32),
-    )
-    lasts = groups.lasts() if groups else np.arange(len(counts))
-    compiled(_deal)(counts, starts, lasts, firsts, bounds.searchsorted(firsts), layout)
-    return layout._replace(places=layout.places[groups.kinds]) if groups else layout
+@kernel
+def _times(cells: float, m: int, layout: Layout, block: int, efforts: Array) -> tuple[float, float]:
+    """How long a block takes in the lanes, and pair by pair, against a line of m onsets."""
+    possible = m <= SHORT and layout.offsets[block] >= 0
+    in_lanes = cells * _CELL * layout.rows.itemsize if possible else math.inf
+    return in_lanes, layout.filled[block] * efforts[m + layout.counts[block]] * _SWEPT
 
 
 @kernel
-def _deal(counts: Array, starts: Array, lasts: Array, free: Array, blocks: Array, layout: Layout) -> None:
-    """A counting sort: give each rhythm the next `free` place for its onset count, in that count's open block."""
-    for r in range(len(counts)):
-        n = counts[r]
-        place, block = free[n], blocks[n]
-        layout.places[r], layout.starts[place], layout.lasts[place] = place, starts[r], lasts[r]
-        if layout.offsets[block] >= 0:
-            at = layout.offsets[block] * LANES + place - layout.bounds[block]
-            for i in range(n):
-                layout.lanes[np.uint64(at + i * LANES)] = layout.ticks[np.uint64(starts[r] + i)]
-        free[n] += 1
-        blocks[n] += free[n] == layout.bounds[block + 1]
+def _gather(costs: Array, places: Array, row: Array, adding: bool) -> None:
+    if adding:
+        for column in range(len(row)):
+            row[column] += costs[places[column]]
+    else:
+        for column in range(len(row)):
+            row[column] = costs[places[column]]
 
 
 @kernel
-def _times(m: int, layout: Layout, block: int) -> tuple[float, float]:
-    """How long a block takes in the lanes, and in the sweep, against a rhythm of m onsets."""
-    n, filled = layout.counts[block], layout.bounds[block + 1] - layout.bounds[block]
-    possible = m <= _SHORT and layout.offsets[block] >= 0
-    in_lanes = (abs(m - n) + 1) * min(m, n) * _CELL * layout.lanes.itemsize if possible else math.inf
-    return in_lanes, filled * (m + n) * _SWEPT
+def _share(row: Array, own: float, others: Array) -> None:
+    for column in range(len(row)):
+        total = own + others[column]
+        row[column] /= total if total > 0 else 1.0
 
 
-@kernel
-def _estimate(sizes: Array, layout: Layout, each: Array, swept: Array) -> None:
-    for k in range(len(sizes)):
-        for block in range(len(layout.counts)):
-            in_lanes, in_sweep = _times(sizes[k], layout, block)
-            each[k] += min(in_lanes, in_sweep)
-            swept[k] += in_sweep if in_sweep < in_lanes else 0.0
+@cache
+def _kernels(measure: Measure) -> tuple[Any, Any]:
+    """The measure's own copies of the loops that fill rows and that estimate their times."""
+    assert measure.lanes and measure.cost
+    in_lanes, cells, in_pairs, root = measure.lanes.cost, measure.lanes.cells, measure.cost, measure.lanes.root
 
+    @kernel
+    def fill(
+        ticks: Array,
+        cuts: Array,
+        lengths: Array,
+        chosen: Array,
+        floors: Array,
+        layout: Layout,
+        terms: Terms,
+        scratch: Scratch,
+        out: Array,
+        places: Array,
+    ) -> None:
+        """Work out each voice of a row by place, where it stays in the cache, and then spread it in corpus order."""
+        width, costs, blank = len(terms.weights), scratch.costs, scratch.frame
+        for k in range(len(chosen)):
+            floor = floors[k]
+            row = out[places[k], floor:]
+            for v in range(width):
+                line, weight = v * (len(lengths) // width) + chosen[k], terms.weights[v]
+                own, length = ticks[cuts[line] : cuts[line + 1]], lengths[line]
+                m = len(own)
+                if v and m == 0 and layout.counts[layout.voices[v + 1] - 1] == 0:
+                    continue  # silent everywhere
+                for i in range(m + 1 if m <= SHORT else 0):
+                    scratch.bounds[i] = own[i] if i < m else length
+                    store(scratch.query, i, spread(scratch.bounds[i], scratch.query))
+                query = Block(scratch.query, m, scratch.bounds, scratch.bounds)
 
-@kernel
-def _recurrence(s: Array, s_at: int, m: int, t: Array, t_at: int, n: int, band: Array) -> None:
-    """Leave in band[0] the cost of sending m sources onto n <= m targets, in every lane.
+                for b in range(layout.voices[v], layout.voices[v + 1]):
+                    n, at = layout.counts[b], layout.offsets[b]
+                    if layout.latest[b] < floor:
+                        continue
+                    if m + n == 0 or (m * n == 0 and terms.silence >= 0):
+                        store(costs, b, spread(weight * (abs(terms.silence) * (m + n)), costs))
+                        continue
+                    together, apart = _times(cells(m, n, length), m, layout, b, terms.efforts)
+                    if together <= apart:
+                        block = Block(layout.rows[at * LANES :], n, layout.lows[at:], layout.highs[at:])
+                        found = as_floats(in_lanes(query, block, terms.pulse, scratch.table))
+                        if terms.divisor != 1:  # a division takes as long as a short recurrence
+                            found = found / terms.divisor
+                        store(costs, b, found if root else found * weight)
+                        for place in range(b * LANES, (b + 1) * LANES if root else 0):
+                            costs[place] = weight * math.sqrt(costs[place])
+                        continue
+                    scratch.cuts[1], scratch.cuts[3] = m, n
+                    for place in range(b * LANES, b * LANES + layout.filled[b]):
+                        if layout.lasts[place] >= floor:
+                            other = layout.lines[place]
+                            second = Side(layout.ticks[layout.cuts[other] :], scratch.cuts[2:], layout.lengths[other])
+                            both = (length, second.length)
+                            frame = Frame(blank.pulse, both, blank.weights, terms.silence, blank.integers, blank.floats)
+                            costs[place] = weight * in_pairs(Side(own, scratch.cuts[:2], length), second, frame)
+                _gather(costs, layout.places[v, floor:], row, v > 0)
+            if len(terms.own_totals):
+                _share(row, terms.own_totals[chosen[k]], terms.other_totals[floor:])
 
-    After target j, band[d] is D[j + d][j]. No value exceeds m times the span, which the integer type holds.
-    """
-    target = load(t, t_at)
-    run = gap(target, target)
-    for d in range(m - n + 1):
-        run = add(run, gap(load(s, s_at + d), target))
-        store(band, d, run)
-    for j in range(1, n):
-        target, run = load(t, t_at + j), load(band, 0)
-        for d in range(m - n + 1):
-            run = add(minimum(run, load(band, d)), gap(load(s, s_at + j + d), target))
-            store(band, d, run)
-    store(band, 0, run)
+    @kernel
+    def estimate(sizes: Array, length: int, v: int, layout: Layout, efforts: Array, each: Array) -> None:
+        for k in range(len(sizes)):
+            for b in range(layout.voices[v], layout.voices[v + 1]):
+                each[k] += min(_times(cells(sizes[k], layout.counts[b], length), sizes[k], layout, b, efforts))
 
-
-@kernel
-def _fill(
-    ticks: Array,
-    cuts: Array,
-    chosen: Array,
-    floors: Array,
-    layout: Layout,
-    terms: tuple[float, float, float, bool],
-    scratch: tuple[Array, Array, Array, Array],
-    out: Array,
-    places: Array,
-) -> None:
-    """Work out each row by place, where it stays in the cache, and then spread it in corpus order."""
-    pulse, weight, silence, adding = terms
-    repeated, band, work, costs = scratch
-    for k in range(len(chosen)):
-        query = ticks[cuts[chosen[k]] : cuts[chosen[k] + 1]]
-        m = len(query)
-        for i in range(m if m <= _SHORT else 0):
-            for lane in range(LANES):
-                repeated[np.uint64(i * LANES + lane)] = query[i]
-
-        for block in range(len(layout.counts)):
-            n, first = layout.counts[block], layout.bounds[block]
-            results = costs[first : layout.bounds[block + 1]]
-            in_lanes, in_sweep = _times(m, layout, block)
-            if m == 0 or n == 0:
-                for lane in range(len(results)):
-                    results[lane] = weight * (silence * (m + n))
-            elif in_lanes <= in_sweep:
-                if m >= n:
-                    _recurrence(repeated, 0, m, layout.lanes, layout.offsets[block], n, band)
-                else:
-                    _recurrence(layout.lanes, layout.offsets[block], n, repeated, 0, m, band)
-                if pulse == 1:  # spares the division, which would take as long as the recurrence
-                    for lane in range(len(results)):
-                        results[lane] = weight * band[lane]
-                else:
-                    for lane in range(len(results)):
-                        results[lane] = weight * (band[lane] / pulse)
-            else:
-                for lane in range(len(results)):
-                    if layout.lasts[first + lane] >= floors[k]:
-                        start = layout.starts[first + lane]
-                        cost = least_cost(query, layout.ticks[start : start + n], True, work)
-                        results[lane] = weight * (cost / pulse)
-
-        row = out[places[k]]
-        if adding:
-            for column in range(len(row)):
-                row[column] += costs[layout.places[column]]
-        else:
-            for column in range(len(row)):
-                row[column] = costs[layout.places[column]]
+    return fill, estimate

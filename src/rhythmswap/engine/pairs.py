@@ -2,17 +2,23 @@
 
 import math
 from functools import cache, cached_property
+from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
+from rhythmswap.engine.solver import MOMENT, STEP, Solver, Task
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.measure import Cost, Frame, Side
+from rhythmswap.model.distinct import Distinct, distinct, distinct_in_full
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import cuts_from
 from rhythmswap.model.rhythm import Rhythm, boxes
+
+_FUNCTION_CALL = 50_000.0  # nanoseconds to allow for the user's function
 
 
 class Flat(NamedTuple):
@@ -67,78 +73,113 @@ def _filler(cost: Cost) -> Any:
     return fill
 
 
-class Pairwise:
-    """The distances between `rows` and `columns`, which have the same voices."""
+def arguments(rows: Packed, columns: Packed, comparison: Comparison) -> tuple[Flat, Flat, Frame]:
+    """Both sides and a frame for `pair_at`, with scratch space that no other thread shares."""
+    dtype = _tick_type(rows, columns)
 
-    def __init__(self, rows: Packed, columns: Packed, comparison: Comparison) -> None:
-        self.rows, self.columns, self.comparison = rows, columns, comparison
-        self.measure = comparison.measure
-        a, b = rows.extent, columns.extent
-        self.onsets = a.most + b.most
-        # No kernel's sums exceed a few spans for each onset. Past 64 bits they run on Python's integers.
-        resolution = min(math.lcm(a.common, b.common), a.finest * b.finest)
-        self.dtype = np.int64 if 8 * (self.onsets + 1) * (a.span + b.span + 1) * resolution < 2**63 else object
+    def flat(packed: Packed) -> Flat:
+        ticks, lengths, resolutions = (
+            np.require(array, dtype, ["C", "W"]) for array in (packed.ticks, packed.lengths, packed.resolutions)
+        )
+        spare = np.empty(packed.extent.most, dtype)
+        return Flat(ticks, np.require(packed.cuts, np.int64, ["C", "W"]), lengths, resolutions, spare)
 
-    def arguments(self) -> tuple[Flat, Flat, Frame]:
-        """Both sides and a frame for `pair_at`, with scratch space that no other thread shares."""
+    size = 16 * (rows.extent.most + columns.extent.most + 1)
+    weights, silence = comparison.voice_weights(rows), comparison.silence(rows)
+    return flat(rows), flat(columns), Frame(1, (0, 0), weights, silence, np.empty(size, dtype), np.empty(size))
 
-        def flat(packed: Packed) -> Flat:
-            ticks, lengths, resolutions = (
-                np.require(array, self.dtype, ["C", "W"])
-                for array in (packed.ticks, packed.lengths, packed.resolutions)
-            )
-            spare = np.empty(packed.extent.most, self.dtype)
-            return Flat(ticks, np.require(packed.cuts, np.int64, ["C", "W"]), lengths, resolutions, spare)
 
-        size = 16 * (self.onsets + 1)
-        weights, silence = self.comparison.voice_weights(self.rows), self.comparison.silence(self.rows)
-        blank = Frame(1, (0, 0), weights, silence, np.empty(size, self.dtype), np.empty(size))
-        return flat(self.rows), flat(self.columns), blank
+def _tick_type(rows: Packed, columns: Packed) -> Any:
+    """No kernel's sums exceed a few spans for each onset. Past 64 bits they run on Python's integers."""
+    a, b = rows.extent, columns.extent
+    resolution = min(math.lcm(a.common, b.common), a.finest * b.finest)
+    return np.int64 if 8 * (a.most + b.most + 1) * (a.span + b.span + 1) * resolution < 2**63 else object
 
-    def fill(self, chosen: Array, span: slice, wanted: Array, floors: Array, out: Array, steps: float) -> None:
-        """Set out[k, c] for each chosen row and each column in `span`, at least where wanted[c] >= floors[k].
 
-        `steps` is the size of the whole job, which decides whether it is worth compiling.
-        """
+def distinct_for(packed: Packed, comparison: Comparison) -> Distinct:
+    """The rhythms that the comparison can tell apart. The user's function may read anything that a rhythm keeps."""
+    reads_detail = comparison.in_bars or not isinstance(comparison.method, str)
+    key = "distinct in full" if reads_detail and packed.detail else "distinct"
+    if key not in packed.memo:
+        packed.memo[key] = distinct(packed) if key == "distinct" else distinct_in_full(packed)
+    found: Distinct = packed.memo[key]
+    return found
+
+
+class Pairs(Solver):
+    """Each distinct column in turn, by the measure's pair kernel, its table, or the user's function."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.is_function = not isinstance(self.comparison.method, str)
+        key = "unique in full" if self.is_function else "unique"
+        if key not in self.columns.memo:
+            columns = self.columns if self.is_function else self.columns.bare()
+            groups = distinct_for(columns, self.comparison)
+            self.columns.memo[key] = columns.take(groups.firsts), groups.lasts(), groups.kinds
+        self.unique, self.lasts, self.kinds = self.columns.memo[key]
+        self.steps = task.steps()
+
+    def times(self) -> Array:
+        return self._times
+
+    @cached_property
+    def _times(self) -> Array:
+        if self.is_function:
+            return np.full(len(self.rows), _FUNCTION_CALL * len(self.unique))
+        onsets = self.rows.totals + len(self.columns.ticks) / len(self.columns)
+        each = (self.measure.effort(onsets) + 20) * (STEP / 20 if self.measure.table else STEP)
+        return np.asarray(each * len(self.unique) * (100 if _tick_type(self.rows, self.unique) is object else 1))
+
+    def fill(self, chosen: Array, out: Array, places: Array, floors: Array) -> None:
+        count = len(self.unique)
+        first = int((self.lasts >= floors.min()).argmax())
+        width = max(1, int(count * min(1, 4 * MOMENT / self._times[chosen].sum())))
+        strips = []
+        for start in range(first, count, width):
+            if self.stop.is_set():
+                return
+            strips.append(self._strip(chosen, slice(start, min(start + width, count)), floors))
+        block = strips[0] if len(strips) == 1 else np.hstack(strips)
+        if (own := self.comparison.totals(self.rows)) is not None:
+            sizes = own[chosen, None] + np.asarray(self.comparison.totals(self.unique))[first:]
+            np.divide(block, sizes, out=block, where=sizes > 0)
+        if count == len(self.columns):
+            out[places, first:] = block
+        else:
+            out[places] = block[:, np.maximum(self.kinds - first, 0)]
+        self._per_onset(chosen, out, places, floors)
+
+    def _strip(self, chosen: Array, span: slice, floors: Array) -> Array:
+        """The chosen rows against a span of the distinct columns, at least those that occur from the floor on."""
+        if self.measure.table:
+            return self._from_boxes(chosen, span)
+        out, wanted = np.zeros((len(chosen), span.stop - span.start)), self.lasts[span]
         if self.measure.cost:
-            rows, (ticks, cuts, lengths, resolutions, spare), blank = self.arguments()
+            rows, (ticks, cuts, lengths, resolutions, spare), blank = arguments(self.rows, self.unique, self.comparison)
             columns = Flat(ticks, cuts[span.start * self.rows.width :], lengths[span], resolutions[span], spare)
-            best(_filler(self.measure.cost), steps, ticks)(rows, chosen, columns, wanted, floors, blank, out)
-        elif self.measure.table:
-            out[:] = self._from_boxes(chosen, span)
+            best(_filler(self.measure.cost), self.steps, ticks)(rows, chosen, columns, wanted, floors, blank, out)
         else:
             for k, column in np.argwhere(wanted >= floors[:, None]).tolist():
                 out[k, column] = self._from_function(self._rhythms[0][chosen[k]], self._rhythms[1][span.start + column])
+        return out
 
-    @cached_property
-    def _boxes(self) -> list[list[list[str]]]:
-        """For rows and for columns, the box notation of each voice of each rhythm, from its pickup on."""
-
-        def spelled(packed: Packed, rhythm: int, voice: int) -> str:
-            voices = range(packed.width)
-            start = min(int(packed.voice(rhythm, v)[:1].min(initial=0)) for v in voices)
-            return boxes(packed.voice(rhythm, voice) - start, int(packed.lengths[rhythm]) - start)
-
-        return [
-            [[spelled(packed, rhythm, voice) for rhythm in range(len(packed))] for voice in range(packed.width)]
-            for packed in (self.rows, self.columns)
-        ]
-
-    def _from_boxes(self, chosen: Array, span: slice) -> Any:
+    def _from_boxes(self, chosen: Array, span: slice) -> Array:
         assert self.measure.table
-        total, silence = 0.0, self.comparison.silence(self.rows)
+        total, silence = None, self.comparison.silence(self.rows)
         for v, weight in enumerate(self.comparison.voice_weights(self.rows)):
-            costs = self.measure.table([self._boxes[0][v][row] for row in chosen], self._boxes[1][v][span])
-            a, b = self.rows.counts[chosen, v, None], self.columns.counts[span, v]
+            own = _boxes(self.rows)[v]
+            costs = self.measure.table([own[row] for row in chosen.tolist()], _boxes(self.unique)[v][span])
+            a, b = self.rows.counts[chosen, v, None], self.unique.counts[span, v]
             if self.rows.voices or silence >= 0:
                 silent = (a * b == 0) if silence >= 0 else (a + b == 0)
-                costs = np.where(silent, abs(silence) * (a + b), costs)
-            total = total + weight * costs
-        return total
+                costs = weight * np.where(silent, abs(silence) * (a + b), costs)
+            total = costs if total is None else total + costs
+        return np.asarray(total)
 
     @cached_property
     def _rhythms(self) -> list[list[Rhythm]]:
-        return [[Rhythm._of(p.take([i]), "rhythm") for i in range(len(p))] for p in (self.rows, self.columns)]
+        return [[Rhythm._of(p.take([i]), "rhythm") for i in range(len(p))] for p in (self.rows, self.unique)]
 
     def _from_function(self, first: Rhythm, second: Rhythm) -> float:
         assert callable(self.comparison.method)
@@ -149,3 +190,17 @@ class Pairwise:
                 "a measure must return a finite number of 0 or more."
             )
         return float(result)
+
+
+def _boxes(packed: Packed) -> list[list[str]]:
+    """For each voice, the box notation of each rhythm, from its pickup on."""
+    if "boxes" not in packed.memo:
+        rhythms, voices = np.divmod(packed.cells(), packed.width)
+        starts = np.zeros(len(packed), np.int64)
+        np.minimum.at(starts, rhythms, packed.ticks)
+        cuts = cuts_from(packed.lengths - starts)
+        places = packed.ticks + (cuts[:-1] - starts)[rhythms]
+        texts = [boxes(places[voices == v], int(cuts[-1])) for v in range(packed.width)]
+        packed.memo["boxes"] = [[text[a:b] for a, b in pairwise(cuts.tolist())] for text in texts]
+    spelled: list[list[str]] = packed.memo["boxes"]
+    return spelled

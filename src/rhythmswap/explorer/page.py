@@ -53,7 +53,9 @@ class Explorer:
         return f"<Explorer of {plural(len(self.matrix), 'rhythm')}>"
 
 
-def explore(corpus: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None) -> Explorer:
+def explore(
+    corpus: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None, by: str | None = None
+) -> Explorer:
     """Return the explorer for up to 2,000 rhythms under a `measure`, or for a matrix computed from them.
 
     Examples
@@ -61,7 +63,7 @@ def explore(corpus: DistanceMatrix | Source | Iterable[Source], *, measure: str 
     >>> explore("flamenco")
     <Explorer of 5 rhythms>
     """
-    return Explorer(as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS))
+    return Explorer(as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS, by))
 
 
 def _asset(name: str) -> str:

@@ -95,7 +95,7 @@ def _detail(
         bars[:, [START, OPENS]] -= offsets[owners(bar_cuts), None]
     else:
         bars, bar_cuts = np.array([[0, hits[:, TICK].min(initial=0), 0, 0]]), np.arange(2)
-    origin = Origin(notes.track_names, chosen.voices, None, options.pulse, notes.tempo_source)
+    origin = Origin(notes.track_names, chosen.voices, None, options.pulse, notes.tempo_source, options.pooled)
     first_hit = int(notes.ticks.min())  # a tempo is often set a moment after the start
     described = [origin._replace(tempo=tempo) for tempo in _tempos(notes, np.maximum(origins, first_hit))]
     hit_cuts = piece.searchsorted(np.arange(len(origins) + 1))

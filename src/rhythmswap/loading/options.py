@@ -46,6 +46,7 @@ class Options:
     time: str = PULSES
     expand_repeats: bool = False
     meter: tuple[int, int] | None = None
+    pooled: bool = False  # whether no voices were asked for in so many words
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
     tunes: tuple[int, int | None] = (0, None)  # the share of an ABC file that one worker reads
 
@@ -60,7 +61,7 @@ class Options:
                 except (ValueError, TypeError) as error:
                     advice = str(error) if isinstance(error, _Advice) else f"give {remedy}."
                     raise RhythmError(f"--{name} cannot be {value!r}; {advice}") from None
-        return cls(**checked, alone=alone)
+        return cls(**checked, pooled=given.get("voices") == "pooled", alone=alone)
 
 
 class _Advice(ValueError):

@@ -1,8 +1,8 @@
-"""A measure with its settings, and the check that rhythms meet its needs."""
+"""A measure with its settings, as one object."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Self
 
@@ -10,17 +10,15 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.measures.measure import Measure, Needs
+from rhythmswap.measures.pieces import Meeting, Plan, by_bars
 from rhythmswap.measures.registry import DEFAULT, MEASURES
-from rhythmswap.model import drums, limits
-from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.errors import RhythmError, listing, plural, suggestion, warn
-from rhythmswap.model.numbers import amount
-from rhythmswap.model.packed import SECONDS, Packed, shared_voices
+from rhythmswap.model.errors import RhythmError, listing, suggestion
+from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
 
 Function = Callable[[Rhythm, Rhythm], float]
 Weights = Mapping[str, float]
-Named = Rhythm | Corpus
+BARS = "bars"
 
 _PULSE_IN_SECONDS = 0.125  # a sixteenth note at 120 beats a minute
 
@@ -33,10 +31,20 @@ class Comparison:
     normalize: bool = False
     weights: Weights | None = None
     silent_cost: float | None = None
+    by: str | None = None
 
     @classmethod
-    def of(cls, measure: str | Function, normalize: bool, weights: Weights | None, silent_cost: float | None) -> Self:
+    def of(
+        cls,
+        measure: str | Function,
+        normalize: bool = False,
+        weights: Weights | None = None,
+        silent_cost: float | None = None,
+        by: str | None = None,
+    ) -> Self:
         """Check the user's settings."""
+        if by not in (None, BARS):
+            raise RhythmError(f"--by cannot be {by!r}; give {BARS}, or leave it out to compare on one timeline.")
         if not callable(measure):
             given, measure = measure, str(measure).strip().lower().replace("_", "-").replace(" ", "-")
             if measure not in MEASURES:
@@ -49,7 +57,7 @@ class Comparison:
         for name, value in [*(weights or {}).items(), ("--silent-cost", silent_cost or 0)]:
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise RhythmError(f"{name} cannot be given {value!r}; give a number of 0 or more.")
-        return cls(measure, bool(normalize), dict(weights) if weights else None, silent_cost)
+        return cls(measure, bool(normalize), dict(weights) if weights else None, silent_cost, by)
 
     @property
     def measure(self) -> Measure:
@@ -60,8 +68,8 @@ class Comparison:
 
     def unit(self, base: str) -> str:
         """The unit of a distance between rhythms whose own unit is `base`."""
-        per_onset = self.normalize and not self.measure.always_normalized
-        return self.measure.unit.format(base) + " per onset" * per_onset
+        unit = self.measure.unit.format(base)
+        return f"{unit} per onset" if self.per_onset else unit
 
     def voice_weights(self, packed: Packed) -> Array:
         """The weight of each voice."""
@@ -75,88 +83,40 @@ class Comparison:
         default = self.measure.silent_cost
         return -1.0 if default is None else default * (_PULSE_IN_SECONDS if packed.unit == SECONDS else 1.0)
 
-    def finish(self, block: Array, rows: Packed, chosen: Array, columns: Packed) -> None:
-        """If distances are per onset, divide those between the `chosen` rows and all columns."""
-        if self.normalize or self.measure.always_normalized:
-            onsets = np.zeros(block.shape)
-            for v, weight in enumerate(self.voice_weights(rows)):
-                onsets += weight * self.measure.onsets_counted(rows.counts[chosen, v, None], columns.counts[:, v])
-            np.divide(block, onsets, out=block, where=onsets > 0)
+    def totals(self, packed: Packed) -> Array | None:
+        """For a measure that is a share of the two rhythms' sizes, each one's weighted size."""
+        if not self.measure.sizes:
+            return None
+        weights = self.voice_weights(packed)
+        key, totals = packed.memo.get("totals", (None, None))
+        if key != (self.method, weights.tobytes()):
+            totals = np.zeros(len(packed))
+            for weight, sizes in zip(weights, self.measure.sizes(packed).T, strict=True):
+                totals += weight * sizes
+            packed.memo["totals"] = (self.method, weights.tobytes()), totals
+        return np.asarray(totals)
 
-    def prepare(self, first: Named, second: Named) -> tuple[Packed, Packed]:
-        """Check that the measure can compare the two sides, and give them the same voices."""
-        sides = [first] if first is second else [first, second]
-        if any(len(side._packed) == 0 for side in sides):
-            raise RhythmError("the corpus is empty; give it at least one rhythm.")
-        voices = shared_voices([side._packed for side in sides], [_name(side, 0) for side in sides])
-        packed = [side._packed.with_voices(voices) for side in sides]
-        if len(sides) == 2 and voices and not set(first._packed.voices) & set(second._packed.voices):
-            warn(f"{_name(first, 0)} and {_name(second, 0)} have no voice in common.")
-        for name in self.weights or {}:
-            if not voices:
-                raise RhythmError("--weights applies to voices; add --voices drums, or another grouping.")
-            if name not in voices and not (name in drums.VOICES and set(voices) <= set(drums.VOICES)):
-                warn(f"--weights names {name!r}, but the voices that sound are {listing(voices)}.")
-        for side in sides:
-            _check_each(self.measure, side)
-        _check_lengths(self.measure, sides)
-        if Needs.EQUAL_COUNTS in self.measure.needs:
-            _check_counts(self.measure, sides, packed)
-        return packed[0], packed[-1]
+    @property
+    def per_onset(self) -> bool:
+        """Whether distances are to be divided by a number of onsets."""
+        return self.normalize and not self.measure.sizes
 
+    @property
+    def in_bars(self) -> bool:
+        """Whether rhythms are compared as collections of bars."""
+        return self.by == BARS or self.measure.plan is not None
 
-def _name(side: Named, index: int | np.integer) -> str:
-    name = side.name if isinstance(side, Rhythm) else side._name(int(index))
-    return name if len(name) <= 120 else name[:100] + "[...]"  # a typed rhythm is its own name
-
-
-def _check_each(measure: Measure, side: Named) -> None:
-    packed, extent = side._packed, side._packed.extent
-    if Needs.ONSETS in measure.needs and extent.fewest == 0:
-        raise RhythmError(
-            f"{_name(side, packed.totals.argmin())} has no onsets, only rests, so it has no {measure.name} "
-            "distance. Leave it out, or use --measure hamming."
+    def plan(self, rows: Packed, columns: Packed) -> Plan:
+        """Which bars meet which, if `in_bars`."""
+        if not self.measure.plan:
+            return by_bars(rows, columns)
+        weights = dict(self.measure.weights)
+        for name, weight in (self.weights or {}).items():
+            weights |= dict.fromkeys(self.measure.weight_groups.get(name, ()), weight)
+        return self.measure.plan(
+            rows, columns, weights | {n: w for n, w in (self.weights or {}).items() if n in weights}
         )
-    if Needs.PULSES in measure.needs and packed.unit == SECONDS:
-        raise RhythmError(
-            f"{measure.name} needs pulses, and {_name(side, 0)} is in seconds. Leave out --time seconds, or "
-            "turn clock time into pulses with --stretch."
-        )
-    if Needs.GRID in measure.needs and extent.finest > 1:
-        raise RhythmError(
-            f"{measure.name} needs a grid, and {_name(side, packed.resolutions.argmax())} has an onset or its "
-            "end between pulses. Add --quantize 1/16, or give --pulse and --quantize the same finer value."
-        )
-    if measure.table:
-        limits.check(int(extent.span), limits.BOXES // 10, f"pulses for {measure.name}", "choose some --bars")
-    if measure.most_onsets:
-        what = f"onsets in {_name(side, packed.totals.argmax())}, for {measure.name},"
-        limits.check(extent.most, measure.most_onsets, what, "choose some --bars, or use --measure circular")
 
-
-def _check_lengths(measure: Measure, sides: list[Named]) -> None:
-    short = min(sides, key=lambda side: side._packed.extent.shortest)
-    long = max(sides, key=lambda side: side._packed.extent.longest)
-    least, most = short._packed.extent.shortest, long._packed.extent.longest
-    if least == most:
-        return
-    shortest = _name(short, (short._packed.lengths / short._packed.resolutions).argmin())
-    longest = _name(long, (long._packed.lengths / long._packed.resolutions).argmax())
-    unit = short._packed.unit
-    fact = f"{shortest} lasts {amount(least, unit)} and {longest} lasts {amount(most, unit)}"
-    remedy = "--bars, --split, --stretch or --tile can give them one length."
-    if Needs.EQUAL_LENGTHS in measure.needs:
-        raise RhythmError(f"{measure.name} needs equal lengths, but {fact}. {remedy}")
-    warn(f"lengths differ: {fact}. They are compared as they are; {remedy}")
-
-
-def _check_counts(measure: Measure, sides: list[Named], packed: list[Packed]) -> None:
-    expected = packed[0].counts[0]
-    for side, own in zip(sides, packed, strict=True):
-        for row, v in np.argwhere(own.counts != expected)[:1]:
-            where = f" in {own.voices[v]}" if own.voices else ""
-            raise RhythmError(
-                f"{measure.name} needs equal numbers of onsets, but {_name(sides[0], 0)} has "
-                f"{plural(int(expected[v]), 'onset')}{where} and {_name(side, row)} has {own.counts[row, v]}. "
-                f"Use the default measure, {DEFAULT}."
-            )
+    def within(self, meeting: Meeting) -> Self:
+        """How the bars of a meeting are compared."""
+        return replace(self, weights=meeting.weights) if meeting.weights else self

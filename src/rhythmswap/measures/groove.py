@@ -3,24 +3,31 @@
 An onset pairs with at most one of the other rhythm. One left over costs 1, and a pair d pulses apart costs
 2 d**2, so timing within a third of a pulse is nearly free and onsets a whole pulse apart are simply different.
 On a grid that is the Hamming distance; off it, no onset can fall on the wrong side of a grid line.
+
+`feel` uses the same kernels on hits that have strengths. Such a hit is one integer: its tick, shifted left by
+`bits`, plus its strength less 1. A hit left over then costs its strength, and a pair saves by the weaker of the two.
+Here `bits` is 0, so every strength is 1.
 """
 
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
-from rhythmswap.measures.measure import Frame, Pairs, ratio
+from rhythmswap._kernel.vectors import Vector, load, maximum, minimum, spread, store
+from rhythmswap.measures.hamming import differing
+from rhythmswap.measures.measure import Bits, Block, Frame, Lanes, Measure, Needs, Pairs, by_voice, squared
 
 
 @kernel
-def _match(a: Array, b: Array, frame: Frame, trail: Array) -> float:
-    """The most that pairs save against leaving all onsets over, at 1 - d**2 for each.
+def _match(a: Array, b: Array, frame: Frame, bits: int, trail: Array) -> float:
+    """The most that pairs save against leaving all hits over, at pulse**2 - d**2 for each, in ticks.
 
-    The cost is convex, so pairs need not cross. `saved[j]` is the best for b[:j] and the part of `a` so far;
-    only b[low:high], within a pulse of a[i], can change. If `trail` has room, each pair that is best for a
-    while is logged there as (i, j, the pair before it), and `last[j]` is the final pair behind `saved[j]`.
+    Pairs keep their order. `saved[j]` is the best for b[:j] and the part of `a` so far; only b[low:high], within
+    a pulse of a[i], can change. If `trail` has room, each pair that is best for a while is logged there as
+    (i, j, the pair before it), and `last[j]` is the final pair behind `saved[j]`.
     """
     saved, last = frame.floats, frame.integers
     saved[0], last[0] = 0.0, -1
+    mask, whole = (1 << bits) - 1, squared(frame.pulse >> bits)
     low = high = logged = 0
     for i in range(len(a)):
         while high < len(b) and b[high] < a[i] + frame.pulse:
@@ -30,8 +37,8 @@ def _match(a: Array, b: Array, frame: Frame, trail: Array) -> float:
             low += 1
         before, before_last = saved[low], last[low]
         for j in range(low, high):
-            move = ratio(abs(a[i] - b[j]), frame.pulse)
-            paired, previous = before + (1 - move * move), before_last
+            saving = (whole - squared((a[i] >> bits) - (b[j] >> bits))) * (min(a[i] & mask, b[j] & mask) + 1)
+            paired, previous = before + saving, before_last
             before, before_last = saved[j + 1], last[j + 1]
             if saved[j] > saved[j + 1]:
                 saved[j + 1], last[j + 1] = saved[j], last[j]
@@ -45,18 +52,86 @@ def _match(a: Array, b: Array, frame: Frame, trail: Array) -> float:
 
 
 @kernel
+def mismatch(a: Array, b: Array, frame: Frame, bits: int) -> float:
+    """The least cost of pairs and of hits left over."""
+    total, whole = len(a) + len(b), squared(frame.pulse >> bits)
+    for hits in (a, b):
+        for hit in hits:
+            total += hit & ((1 << bits) - 1)
+    return max(total * whole - 2 * _match(a, b, frame, bits, frame.integers[:0]), 0.0) / whole
+
+
+@kernel
 def groove(a: Array, b: Array, frame: Frame) -> float:
-    """The least cost of pairs and of onsets left over."""
-    return len(a) + len(b) - 2 * _match(a, b, frame, frame.integers[:0])
+    """The mismatch of plain onsets."""
+    return mismatch(a, b, frame, 0)
 
 
-def groove_pairs(a: Array, b: Array, frame: Frame) -> Pairs:
+def pairs(a: Array, b: Array, frame: Frame, bits: int = 0) -> Pairs:
     candidates = int((b.searchsorted(a + frame.pulse) - b.searchsorted(a - frame.pulse)).sum())
     trail = np.empty(3 * candidates, np.int64)
-    best(_match, len(a) + candidates, a)(a, b, frame, trail)
+    best(_match, len(a) + candidates, a)(a, b, frame, bits, trail)
     chosen, at = [], frame.integers[0]
     while at >= 0:
         *pair, at = trail[3 * at : 3 * at + 3]
         chosen.append(pair)
     first, second = np.array(chosen[::-1], dtype=np.int64).reshape(-1, 2).T
     return first, second
+
+
+@kernel
+def mismatch_in_lanes(a: Block, b: Block, pulse: int, bits: int, saved: Array) -> Vector:
+    """As `_match`, where b[low:high] is within a pulse of the query's hit in some lane. In ticks squared."""
+    mask, reach = (1 << bits) - 1, pulse >> bits
+    run, total = spread(0, saved), spread(a.onsets + b.onsets, saved)
+    for j in range(b.onsets if bits else 0):
+        total = total + (load(b.rows, j) & mask)
+    store(saved, 0, run)
+    low = high = own = 0
+    for i in range(a.onsets):
+        hit = a.lows[i]
+        own += hit & mask
+        while high < b.onsets and b.lows[high] < hit + pulse:
+            high += 1
+            store(saved, high, load(saved, high - 1))
+        while low < high and b.highs[low] <= hit - pulse:
+            low += 1
+        run = before = load(saved, low)
+        for j in range(low, high):
+            other, above = load(b.rows, j), load(saved, j + 1)
+            move = minimum(abs((other >> bits) - (hit >> bits)), reach)
+            saving = spread(reach * reach, saved) - move * move
+            if bits:
+                saving = saving * (minimum(other & mask, hit & mask) + 1)
+            run = maximum(run, maximum(above, before + saving))
+            store(saved, j + 1, run)
+            before = above
+    return (total + own) * (reach * reach) - load(saved, high) * 2
+
+
+@kernel
+def _in_lanes(a: Block, b: Block, pulse: int, saved: Array) -> Vector:
+    return mismatch_in_lanes(a, b, pulse, 0, saved)
+
+
+@kernel
+def cells(m: int, n: int, length: int) -> float:
+    """About half the table is within a pulse of some lane."""
+    return 0.7 * m * n
+
+
+MEASURE = Measure(
+    "groove",
+    "For bars of played drums: the share of hits that do not match, forgiving timing",
+    metric=False,
+    needs=Needs.PULSES,
+    cost=by_voice(groove),
+    pairs=pairs,
+    unit="mismatch",
+    silent_cost=None,
+    sizes=lambda packed: packed.counts,
+    voices="drums",
+    weights={"kick": 2, "snare": 1, "cymbals": 0.5, "other": 0.5},
+    lanes=Lanes(_in_lanes, cells, lambda span, most, pulse: max(2 * most * pulse * pulse, span), power=2),
+    bits=Bits(differing, exact=True),
+)

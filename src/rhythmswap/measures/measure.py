@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import Array, kernel
+from rhythmswap._kernel import Array, exposed, kernel
+from rhythmswap._kernel.vectors import Vector
+from rhythmswap.measures.pieces import Plan
+from rhythmswap.model.packed import Packed
 
 
 class Side(NamedTuple):
@@ -28,6 +31,46 @@ class Frame(NamedTuple):
     silent_cost: float  # for each onset of a voice that is silent on the other side; below 0 to leave it be
     integers: Array
     floats: Array
+
+
+class Block(NamedTuple):
+    """One voice of LANES rhythms that each have as many `onsets` in it, one to a lane.
+
+    Row i of `rows` is onset i of every lane, and the next row is their lengths. No lane's onset i is below
+    `lows[i]` or above `highs[i]`. A query is a block with the same rhythm in every lane.
+    """
+
+    rows: Array
+    onsets: int
+    lows: Array
+    highs: Array
+
+
+class Lanes(NamedTuple):
+    """A vector kernel: one voice of a query against a block, in whole numbers.
+
+    `cost(query, block, pulse, scratch)` gives the pair kernel's result times `pulse ** power`, or if `root`, its
+    square times that. With `strength_bits`, the pulse is in true ticks there, and a full strength counts 2 ** bits.
+    `scratch` has four rows for each onset of the larger side, and eight more.
+    """
+
+    cost: Callable[[Block, Block, int, Array], Vector]
+    cells: Callable[[int, int, int], float]  # a kernel: the vector steps for m and n onsets, and a length in ticks
+    largest: Callable[[int, int, int], int]  # a bound on every value, from the span in ticks, most onsets and pulse
+    power: int = 1
+    root: bool = False
+    prepare: Callable[[Packed], Packed] | None = None  # applied to each voice before it is laid out
+
+
+class Bits(NamedTuple):
+    """A kernel for rhythms on a grid, with a bit for each pulse.
+
+    `tally(a, b, ends)` takes one word of each side, and a mask of the bits that have a neighbour outside that
+    word. Its sum over the words is a voice's cost if `exact`, and otherwise a lower bound on it.
+    """
+
+    tally: Callable[[Vector, Vector, Vector], Vector]
+    exact: bool = False
 
 
 VoiceCost = Callable[[Array, Array, Frame], float]
@@ -62,12 +105,17 @@ class Measure:
     unit: str = "{}"  # with the rhythms' own unit filled in
     silent_cost: float | None = 2.0  # in pulses; None if `cost` copes with a silent voice itself
     onsets_counted: Callable[[Array, Array], Array] = np.maximum  # what `normalize` divides by
-    always_normalized: bool = False
+    sizes: Callable[[Packed], Array] | None = None  # of each voice; the distance is always a share of their sum
     voices: str | None = None  # how to read files for it, unless the user says
     weights: Mapping[str, float] = field(default_factory=dict)
+    weight_groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # names for several weights at once
     most_onsets: int | None = None
     effort: Callable[[Any], Any] = lambda onsets: onsets  # loop steps for a pair with so many onsets
-    lanes: bool = False  # whether `cost` is the directed swap distance, which has a vector kernel
+    lanes: Lanes | None = None
+    bits: Bits | None = None
+    plan: Callable[[Packed, Packed, Mapping[str, float]], Plan] | None = None  # if it makes its own bars of the hits
+    strength_bits: int = 0  # if the plan's bars hold a strength in so many low bits of each tick
+    hidden_voices: tuple[str, ...] = ()  # those of the plan's bars that repeat the hits of others, and are not shown
 
 
 @kernel
@@ -77,6 +125,12 @@ def ratio(ticks: int, pulse: int) -> float:
         common = math.gcd(ticks, pulse)
         ticks, pulse = ticks // common, pulse // common
     return float(ticks) / float(pulse)
+
+
+@kernel
+def squared(pulse: int) -> float:
+    """What a sum of squared ticks is divided by. Both are exact below 2**53, and then round alike at any resolution."""
+    return float(pulse) * float(pulse)
 
 
 @kernel
@@ -102,14 +156,4 @@ def by_voice(cost: VoiceCost) -> Cost:
                 result += frame.weights[v] * cost(a, b, frame)
         return result
 
-    return _exposed(total, f"by_voice_{cost.__name__}")
-
-
-def _exposed(function: Cost, name: str) -> Cost:
-    """Give a kernel made by a factory a name of its own in its module.
-
-    Numba identifies a kernel inside another by pickling it, which is repeatable only for such a name.
-    """
-    function.__name__ = function.__qualname__ = name
-    function.__globals__[name] = function
-    return function
+    return exposed(total, f"by_voice_{cost.__name__}")

@@ -39,6 +39,7 @@ class Origin(NamedTuple):
     tempo: float | None = None  # quarter notes a minute
     pulse: Fraction = Fraction(1, 16)
     tempo_source: str = ""  # where a tempo came from, if not from the music's own marks
+    pooled: bool = False  # whether the user asked for no voices, and so needs no warning that there are none
 
 
 class Detail(NamedTuple):

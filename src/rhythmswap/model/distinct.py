@@ -24,10 +24,26 @@ class Distinct(NamedTuple):
 def distinct(packed: Packed) -> Distinct:
     """Group equal rhythms, in order of first occurrence."""
     n = len(packed)
+    if n == 1:
+        return Distinct(np.zeros(1, np.int64), np.zeros(1, np.int64))
     table, firsts, kinds = np.full(2 * n + 1, -1), np.empty(n, np.int64), np.empty(n, np.int64)
     arrays = packed.ticks, packed.cuts, packed.lengths, packed.resolutions
     count = best(_group, len(packed.ticks))(*arrays, packed.width, table, firsts, kinds)
     return Distinct(firsts[:count], kinds)
+
+
+def distinct_in_full(packed: Packed) -> Distinct:
+    """Group rhythms that are equal in their hits, bars and tempos too."""
+    detail, numbers = packed.described(), dict[object, int]()
+    hit_cuts, bar_cuts = detail.hit_cuts.tolist(), detail.bar_cuts.tolist()
+    kinds = np.empty(len(packed), np.int64)
+    for r, (kind, resolution) in enumerate(
+        zip(distinct(packed).kinds.tolist(), detail.resolutions.tolist(), strict=True)
+    ):
+        hits, bars = detail.hits[hit_cuts[r] : hit_cuts[r + 1]], detail.bars[bar_cuts[r] : bar_cuts[r + 1]]
+        key = kind, resolution, hits.tobytes(), bars.tobytes(), detail.origins[r][1:]
+        kinds[r] = numbers.setdefault(key, len(numbers))
+    return Distinct(np.unique(kinds, return_index=True)[1], kinds)
 
 
 @kernel

@@ -38,10 +38,16 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, Array]) -> list[Ancest
         raise RhythmError("ancestors need the rhythms themselves, which a saved matrix lacks. Give the sources.")
     leaves, comparison = matrix.corpus._packed, matrix._comparison
     extent = leaves.extent
-    if leaves.voices or leaves.unit != PULSES or extent.shortest != extent.longest or extent.longest % 1:
+    if (
+        comparison.in_bars
+        or leaves.voices
+        or leaves.unit != PULSES
+        or extent.shortest != extent.longest
+        or extent.longest % 1
+    ):
         raise RhythmError(
-            "ancestors need pooled rhythms that all last the same whole number of pulses. Leave out --voices, "
-            "and use --bars or --stretch."
+            "ancestors need pooled rhythms that all last the same whole number of pulses. Leave out --voices "
+            "and --by, use a measure other than feel, and use --bars or --stretch."
         )
     length = int(extent.longest)
     remedy = "that search doubles with every pulse, so use fewer --bars or a longer --pulse"
@@ -59,7 +65,7 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, Array]) -> list[Ancest
     targets = np.array(list(nodes.values()))
     least, winners = np.full(len(nodes), np.inf), [codes[:0]] * len(nodes)
     for batch in np.array_split(codes, 1 + len(codes) * len(leaves) // _ENTRIES):
-        distances = Job(leaves, Corpus.from_grid(grid(batch))._packed, comparison).block(np.arange(len(leaves)))
+        distances = Job(leaves, Corpus.from_grid(grid(batch))._packed, comparison).solver.block(np.arange(len(leaves)))
         for k, target in enumerate(targets):
             errors = np.sqrt(((distances - target[:, None]) ** 2).mean(axis=0))
             if errors.min() < least[k] - _TIE:

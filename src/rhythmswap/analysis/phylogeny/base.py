@@ -68,14 +68,19 @@ def fit_of(observed: Array, fitted: Array) -> float:
 
 
 def as_matrix(
-    source: DistanceMatrix | Source | Iterable[Source], measure: str | Function | None, what: str, most: int
+    source: DistanceMatrix | Source | Iterable[Source],
+    measure: str | Function | None,
+    what: str,
+    most: int,
+    by: str | None = None,
 ) -> DistanceMatrix:
     """The matrix given, or that of the rhythms given, if there are at most `most`."""
     rhythms = source if isinstance(source, DistanceMatrix) else as_corpus(source, voices_for(measure))
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
-        return distance_matrix(rhythms, measure=measure or DEFAULT)
-    if measure is not None and measure != rhythms.measure:
+        return distance_matrix(rhythms, measure=measure or DEFAULT, by=by)
+    in_bars = rhythms._comparison is not None and rhythms._comparison.in_bars
+    if (measure is not None and measure != rhythms.measure) or (by is not None and not in_bars):
         raise RhythmError("this matrix is computed already. Give the measure to distance_matrix instead.")
     return rhythms
 
@@ -88,7 +93,7 @@ def check_size(count: int, what: str, most: int) -> None:
 
 def voices_for(measure: str | Function | None) -> str | None:
     """How a measure wants files read, unless the user says."""
-    return Comparison.of(measure or DEFAULT, False, None, None).measure.voices
+    return Comparison.of(measure or DEFAULT).measure.voices
 
 
 def directions(starts: Array, stops: Array, count: int) -> Array:

@@ -80,7 +80,9 @@ class Network(Phylogeny):
         return f"<Network of {size}, fit {self.fit:.1f}%>"
 
 
-def network(matrix: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None) -> Network:
+def network(
+    matrix: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None, by: str | None = None
+) -> Network:
     """Build a split network from a matrix, or from rhythms and a `measure`, by NeighborNet.
 
     Where a tree must choose between conflicting groupings, a network shows both, as a box. The weights are
@@ -92,4 +94,4 @@ def network(matrix: DistanceMatrix | Source | Iterable[Source], *, measure: str 
     >>> sorted(side), weight
     (['buleria', 'solea'], 6.0)
     """
-    return Network(as_matrix(matrix, measure, "a network", MOST_LEAVES))
+    return Network(as_matrix(matrix, measure, "a network", MOST_LEAVES, by))

@@ -124,6 +124,7 @@ def tree(
     method: str = "nj",
     *,
     measure: str | Function | None = None,
+    by: str | None = None,
 ) -> Tree:
     """Build a tree from a matrix, or from rhythms and a `measure`, by neighbour joining ("nj") or "upgma".
 
@@ -138,4 +139,4 @@ def tree(
     """
     if str(method).lower() not in METHODS:
         raise RhythmError(f"there is no tree method {method!r}; choose nj or upgma.")
-    return Tree(as_matrix(matrix, measure, "a tree", MOST_LEAVES), method.lower())
+    return Tree(as_matrix(matrix, measure, "a tree", MOST_LEAVES, by), method.lower())

@@ -37,6 +37,16 @@ def kernel(function: F) -> F:
     return function
 
 
+def exposed(function: F, name: str) -> F:
+    """Give a kernel made by a factory a name of its own in its module.
+
+    Numba identifies a kernel inside another by pickling it, which is repeatable only for such a name.
+    """
+    function.__name__ = function.__qualname__ = name
+    function.__globals__[name] = function
+    return function
+
+
 def best(function: F, steps: float, like: Array | None = None) -> F:
     """Return the form of a kernel that suits a call of about `steps` loop steps.
 
@@ -64,6 +74,8 @@ def _compile(function: FunctionType) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    from rhythmswap._kernel import llvm
+
     if not _compiled:
         _announce_compiling()
     callees = _callees(function)
@@ -74,7 +86,7 @@ def _compile(function: FunctionType) -> Any:
     # Numba files its cache under the function's name and watches only that function's file. Naming the
     # callees too keeps apart kernels made by one factory, and retires the cache when a callee changes.
     clone = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    stamps = sorted((f.__qualname__, _stamp(f)) for f in callees)
+    stamps = sorted((f.__qualname__, _stamp(f)) for f in {*callees, cast(FunctionType, llvm.lower_load)})
     clone.__qualname__ = f"{function.__name__}_{zlib.crc32(repr(stamps).encode()):08x}"
     try:
         return numba.njit(clone, cache=True, nogil=True, **_OPTIONS)

@@ -1,18 +1,22 @@
-"""The directed swap distance on a circle, where onsets may cross the barline, and at the best rotation.
+"""The directed swap distance on a circle, where onsets may cross the barline.
 
 Cut the circle at 0. If k sources cross the cut, the rest is a problem on a line, between the targets and |S|
 consecutive points of S repeated at -L, 0 and +L. Its cost is that of a least-cost flow with k units fixed on
 one edge, so it is convex in k, and a search for the best k takes O(log n) sweeps.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from rhythmswap import assignment
 from rhythmswap._kernel import Array, best, kernel
+from rhythmswap._kernel.vectors import LANES, Vector, load, minimum, spread, store
 from rhythmswap.assignment._sweep import least_cost
-from rhythmswap.measures.measure import Frame, Pairs, Side, ratio, voice
-
-_TIE = 1e-13  # equal sums over voices may round differently
+from rhythmswap.measures.directed_swap import band_cells, recurrence
+from rhythmswap.measures.many_to_many import least_moves
+from rhythmswap.measures.measure import Bits, Block, Frame, Lanes, Measure, Needs, Pairs, by_voice, ratio
+from rhythmswap.model.packed import Packed
 
 
 @kernel
@@ -31,7 +35,7 @@ def _wrap(ticks: Array, shift: int, length: int, out: Array) -> None:
 
 
 @kernel
-def _best_cut(a: Array, b: Array, shift: int, length: int, work: Array) -> tuple[int, int]:
+def best_cut(a: Array, b: Array, shift: int, length: int, work: Array) -> tuple[int, int]:
     """The least cost with `b` delayed by `shift`, and where its window starts in the denser voice, tripled."""
     n, m = max(len(a), len(b)), min(len(a), len(b))
     tripled, t, rest = work[: 3 * n], work[3 * n : 3 * n + m], work[3 * n + m :]
@@ -57,61 +61,64 @@ def _best_cut(a: Array, b: Array, shift: int, length: int, work: Array) -> tuple
 @kernel
 def circular(a: Array, b: Array, frame: Frame) -> float:
     """The directed swap distance round a circle."""
-    return ratio(_best_cut(a, b, 0, frame.lengths[0], frame.integers)[0], frame.pulse)
+    return ratio(best_cut(a, b, 0, frame.lengths[0], frame.integers)[0], frame.pulse)
 
 
-def circular_pairs(a: Array, b: Array, frame: Frame) -> Pairs:
+def pairs(a: Array, b: Array, frame: Frame) -> Pairs:
     if len(a) < len(b):
-        return circular_pairs(b, a, frame)[::-1]
+        return pairs(b, a, frame)[::-1]
     length, n = frame.lengths[0], len(a)
-    _, start = best(_best_cut, 8 * n, a)(a, b, 0, length, frame.integers)
+    _, start = best(best_cut, 8 * n, a)(a, b, 0, length, frame.integers)
     window = np.arange(start, start + n)
     sources = np.argsort(a % length)[window % n]
     unrolled = a[sources] % length + (window // n - 1).astype(a.dtype) * length
     return sources, assignment.many_to_one(unrolled, b % length).targets
 
 
-@kernel
-def _rotated(first: Side, second: Side, shift: int, frame: Frame) -> float:
-    total = 0.0
-    for v in range(len(frame.weights)):
-        a, b = voice(first, second, v)
-        if len(a) == 0 or len(b) == 0:
-            total += frame.weights[v] * (frame.silent_cost * (len(a) + len(b)))
-        else:
-            total += frame.weights[v] * ratio(_best_cut(a, b, shift, first.length, frame.integers)[0], frame.pulse)
-    return total
+def wrapped(voice: Packed) -> Packed:
+    """Early onsets moved to the end of the circle. One may then lie on another."""
+    if voice.ticks.min(initial=0) >= 0:
+        return voice
+    cells = voice.cells()
+    ticks = voice.ticks % voice.lengths[cells]
+    return replace(voice, ticks=ticks[np.lexsort((ticks, cells))])
 
 
 @kernel
-def best_rotation(first: Side, second: Side, frame: Frame) -> tuple[int, float]:
-    """The least delay of the second rhythm, all voices together, that minimises the distance; and that distance.
-
-    Some best rotation puts an onset on an onset of the same voice, so only those are tried, each once.
-    """
-    length = first.length
-    tried = frame.floats  # by tick, if there is room; on a grid most candidates are repeats
-    remember = length <= len(tried)
-    for tick in range(length if remember else 0):
-        tried[tick] = 0
-    choice, least = length - length, _rotated(first, second, 0, frame)
-    for v in range(len(frame.weights)):
-        a, b = voice(first, second, v)
-        for x in a:
-            for y in b:
-                shift = (x - y) % length
-                if remember:
-                    if tried[shift]:
-                        continue
-                    tried[shift] = 1
-                cost = _rotated(first, second, shift, frame)
-                if cost < least * (1 - _TIE) or (cost <= least * (1 + _TIE) and shift < choice):
-                    choice = shift
-                least = min(least, cost)
-    return choice, least
+def doubled(block: Block, out: Array) -> None:
+    """Write two turns of the circle to the first rows of `out`."""
+    for i in range(block.onsets):
+        store(out, i, load(block.rows, i))
+        store(out, block.onsets + i, load(block.rows, i) + load(block.rows, block.onsets))
 
 
 @kernel
-def necklace(first: Side, second: Side, frame: Frame) -> float:
-    """The circular distance at the best rotation."""
-    return best_rotation(first, second, frame)[1]
+def _in_lanes(a: Block, b: Block, pulse: int, scratch: Array) -> Vector:
+    """Lanes cannot search apart, so try every window. One a turn early is one with the targets a turn late."""
+    s, t = (a, b) if a.onsets >= b.onsets else (b, a)
+    doubled(s, scratch)
+    band, turn, zero = scratch[2 * s.onsets * LANES :], load(s.rows, s.onsets), spread(0, scratch)
+    least = recurrence(scratch, s.onsets, t.rows, t.onsets, zero - turn, band)
+    for start in range(2 * s.onsets):
+        window, shift = scratch[start // 2 * LANES :], turn * (start % 2)
+        least = minimum(least, recurrence(window, s.onsets, t.rows, t.onsets, shift, band))
+    return least
+
+
+@kernel
+def _cells(m: int, n: int, length: int) -> float:
+    return (2 * max(m, n) + 1) * band_cells(m, n, length)
+
+
+MEASURE = Measure(
+    "circular",
+    "Directed swap, where onsets may cross the barline",
+    metric=False,
+    needs=Needs.ONSETS | Needs.EQUAL_LENGTHS,
+    cost=by_voice(circular),
+    pairs=pairs,
+    wraps=True,
+    effort=lambda onsets: 6 * onsets,
+    lanes=Lanes(_in_lanes, _cells, lambda span, most, pulse: 3 * span * most, prepare=wrapped),
+    bits=Bits(least_moves),
+)

@@ -1,0 +1,118 @@
+"""Which bars of two pieces match which."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.moves import Moves, left_over, moves_between, times_of
+from rhythmswap.engine.pieces import Bars
+from rhythmswap.engine.solver import Task
+from rhythmswap.engine.solvers import side_by_side
+from rhythmswap.model.bars import Pieces
+
+
+class Link(NamedTuple):
+    """A sounding bar of each piece, by its place among them, and their distance."""
+
+    first: int
+    second: int
+    distance: float
+
+
+class BarMatch:
+    """Each bar's nearest bar in the other piece. Among equal bars, that is the one nearest in place."""
+
+    def __init__(self, task: Task) -> None:
+        (meeting,) = task.comparison.plan(task.rows, task.columns).meetings
+        self.sides: tuple[Pieces, Pieces] = meeting.first, meeting.second
+        self._bars = bars = Bars(meeting, task, side_by_side)
+        self.comparison = bars.solver.comparison
+        self.distance = float(bars.row(0, 0)[0])
+        self._moves: dict[tuple[int, int], Moves] = {}
+
+        own, others = len(bars.first.bars), len(bars.second.bars)
+        nearest = np.zeros(own, np.int64), np.zeros(others, np.int64)
+        least = np.full(own, np.inf), np.full(others, np.inf)
+        for start, block in bars.chunks(0, own):
+            rows = slice(start, start + len(block))
+            nearest[0][rows], least[0][rows] = block.argmin(axis=1), block.min(axis=1)
+            nearer = block.min(axis=0) < least[1]
+            nearest[1][nearer], least[1][nearer] = start + block.argmin(axis=0)[nearer], block.min(axis=0)[nearer]
+        kinds = bars.first.of, bars.second.of
+        self.partners = tuple(_copies(nearest[side][kinds[side]], kinds[1 - side]) for side in (0, 1))
+        self.least = tuple(least[side][kinds[side]] for side in (0, 1))
+
+    def links(self, side: int) -> list[Link]:
+        """Each bar of one side with its nearest."""
+        found = enumerate(zip(self.partners[side].tolist(), self.least[side].tolist(), strict=True))
+        return [Link(other, own, d) if side else Link(own, other, d) for own, (other, d) in found]
+
+    def all_links(self) -> list[Link]:
+        """Those of both sides, each once."""
+        return sorted({*self.links(0), *self.links(1)})
+
+    def numbers(self, link: Link) -> tuple[int, int]:
+        """The two bars' numbers in their pieces."""
+        return int(self.sides[0].numbers[link.first]), int(self.sides[1].numbers[link.second])
+
+    def best(self) -> Link:
+        """The nearest pair; among equals, the fullest, which says the most."""
+        return min(self.all_links(), key=lambda link: (link.distance, -self._hits(link)))
+
+    def worst(self) -> Link:
+        """The bar that is farthest from any of the other piece, with its nearest."""
+        return max(self.all_links(), key=lambda link: (link.distance, self._hits(link)))
+
+    def _hits(self, link: Link) -> int:
+        return int(self.sides[0].bars.counts[link.first].sum() + self.sides[1].bars.counts[link.second].sum())
+
+    def table(self) -> Array:
+        """`Alignment.bars`."""
+        return np.array([(*self.numbers(link), link.distance) for link in self.all_links()], dtype=float)
+
+    def map(self, most: int) -> tuple[Array, Array, Array]:
+        """Bar against bar, for up to `most` evenly spread bars of each side; and which bars those are."""
+        rows, columns = (np.unique(np.linspace(0, len(s.bars) - 1, most).round().astype(int)) for s in self.sides)
+        own, others = self._bars.first.of[rows], self._bars.second.of[columns]
+        return np.array([self._bars.solver.block(np.array([kind]))[0, others] for kind in own]), rows, columns
+
+    def lines(self, side: int, bar: int) -> dict[str, Array]:
+        """The onsets of each voice that sounds in a bar, from its start."""
+        bars, hidden = self.sides[side].bars, self.comparison.measure.hidden_voices
+        lines = {name: times_of(bars, bar, v, self.comparison) for v, name in enumerate(bars.voices or [""])}
+        return {name: times for name, times in lines.items() if len(times) and name not in hidden}
+
+    def length(self, side: int, bar: int) -> float:
+        """How long a bar lasts."""
+        return float(self.sides[side].bars.lengths[bar] / self.sides[side].bars.resolutions[bar])
+
+    def within(self, link: Link) -> Moves:
+        """The moves between two bars, with times from their starts."""
+        kinds = int(self._bars.first.of[link.first]), int(self._bars.second.of[link.second])
+        if kinds not in self._moves:
+            self._moves[kinds] = moves_between(self._bars.first.bars, self._bars.second.bars, self.comparison, *kinds)
+        return self._moves[kinds]
+
+    def moves(self) -> Moves:
+        """The moves within all the matched bars, with times from the starts of the pieces."""
+        starts, links = (self.sides[0].starts, self.sides[1].starts), self.all_links()
+        pairs = [self.within(link).pairs + np.array([starts[0][link.first], starts[1][link.second]]) for link in links]
+        voices = [name for link in links for name in self.within(link).voices]
+        lone = []
+        for side in (0, 1):
+            own = [self.within(link).left_over[side] for link in self.links(side)]
+            times = np.concatenate([hits.times + start for hits, start in zip(own, starts[side], strict=True)])
+            lone.append(left_over(times, [name for hits in own for name in hits.voices]))
+        return Moves(np.vstack(pairs), voices, 0.0, (lone[0], lone[1]))
+
+
+def _copies(wanted: Array, kinds: Array) -> Array:
+    """For each place p, the nearest place q at which kinds[q] == wanted[p]; the earlier in a tie."""
+    size, places = max(len(wanted), len(kinds)), np.arange(len(wanted))
+    codes, targets = np.sort(kinds * 3 * size + np.arange(len(kinds))), wanted * 3 * size + places
+    after = codes.searchsorted(targets).clip(max=len(codes) - 1)
+    before = (after - 1).clip(min=0)
+    return np.asarray(
+        codes[np.where(abs(codes[before] - targets) <= abs(codes[after] - targets), before, after)] % (3 * size)
+    )

@@ -1,0 +1,152 @@
+"""Rhythms on a grid as words of bits, by the measure's kernel for them. It gives distances, or bounds on them."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array, compiled, exposed, kernel
+from rhythmswap._kernel.vectors import LANES, aligned, as_floats, load, spread, store
+from rhythmswap.engine.solver import Solver, Task
+from rhythmswap.model.packed import Packed
+
+WORD = 32
+_MOST_WORDS = 64
+CHUNK = 1024  # vectors of results, which stay in the cache
+
+
+class Words(NamedTuple):
+    """Both sides. Bit p of word w is pulse `w * WORD + p` from the earliest onset of all.
+
+    `columns[v, w]` has that word of voice v for every rhythm, padded to whole vectors; and so has `rows`.
+    """
+
+    rows: Array
+    columns: Array
+    ends: Array  # by word: the bits that have a neighbour in another word, or round the circle
+    weights: Array
+    own_totals: Array  # what the distance is a share of, by row and by column; both empty if it is no share
+    other_totals: Array
+
+
+def suits(task: Task) -> bool:
+    """Whether the rhythms lie on a short grid, and a silent voice costs what the measure says."""
+    measure, (start, count) = task.comparison.measure, _window(task)
+    on_grid = task.rows.extent.finest == task.columns.extent.finest == 1 and task.rows.unit == "pulses"
+    laps = measure.wraps and start < 0  # a pickup could lie on the last onset
+    return bool(measure.bits) and on_grid and count <= _MOST_WORDS and task.comparison.silent_cost is None and not laps
+
+
+def _window(task: Task) -> tuple[int, int]:
+    """The first pulse, and the number of words."""
+    extents = task.rows.extent, task.columns.extent
+    start = int(min(extent.longest - extent.span for extent in extents))
+    return start, -((start - int(max(extent.longest for extent in extents))) // WORD)
+
+
+def words_for(task: Task) -> Words:
+    """Lay both sides out. A corpus keeps its words for the next search."""
+    (start, count), comparison = _window(task), task.comparison
+    ends = np.zeros(count, np.uint32)
+    ends[1:] |= 1
+    ends[:-1] |= 1 << WORD - 1
+    if comparison.measure.wraps:
+        ends[0] |= 1
+        ends[-1] |= 1 << (int(task.rows.extent.longest) - 1) % WORD
+    own, others = comparison.totals(task.rows), comparison.totals(task.columns)
+    if own is None or others is None:
+        own = others = np.empty(0)
+    elif task.columns.memo.get("padded", (None,))[0] is others:
+        others = task.columns.memo["padded"][1]
+    else:
+        task.columns.memo["padded"] = others, np.pad(others, (0, -len(others) % LANES))
+        others = task.columns.memo["padded"][1]
+    rows, columns = (_words(side, start, count) for side in (task.rows, task.columns))
+    return Words(rows, columns, ends.view(np.int32), comparison.voice_weights(task.rows), own, others)
+
+
+def _words(packed: Packed, start: int, count: int) -> Array:
+    key, words = packed.memo.get("words", (None, None))
+    if key != (start, count):
+        padded = -(-len(packed) // LANES) * LANES
+        words = aligned(packed.width * count * padded, np.int32).reshape(packed.width, count, padded)
+        compiled(_set_bits)(packed.ticks, packed.cuts, start, words)
+        packed.memo["words"] = (start, count), words
+    return np.asarray(words)
+
+
+@kernel
+def _set_bits(ticks: Array, cuts: Array, start: int, words: Array) -> None:
+    width = len(words)
+    for rhythm in range((len(cuts) - 1) // width):
+        for v in range(width):
+            word = bits = 0
+            for tick in ticks[cuts[rhythm * width + v] : cuts[rhythm * width + v + 1]]:
+                if (tick - start) // WORD != word:
+                    words[v, word, rhythm] = bits
+                    word, bits = (tick - start) // WORD, 0
+                bits |= 1 << (tick - start) % WORD
+            words[v, word, rhythm] = bits
+
+
+@cache
+def counter(count: Any) -> Any:
+    """The kernel that writes a row's results for some vectors of columns, from the first of `out` on."""
+
+    @kernel
+    def counted(words: Words, row: int, first: int, stop: int, out: Array) -> None:
+        # The sum runs in the pair kernel's order, so it rounds alike: to the same, or for a bound, to no more.
+        width, depth, _ = words.columns.shape
+        for v in range(width):
+            columns, weight = words.columns[v], words.weights[v]
+            own, ends = spread(words.rows[v, 0, row], words.ends), spread(words.ends[0], words.ends)
+            for b in range(first, stop):
+                total = count(own, load(columns[0], b), ends)
+                for w in range(1, depth):
+                    word = spread(words.rows[v, w, row], words.ends)
+                    total = total + count(word, load(columns[w], b), spread(words.ends[w], words.ends))
+                part = as_floats(total) * weight
+                store(out, b - first, load(out, b - first) + part if v else part)
+        if len(words.own_totals):
+            own_total = max(words.own_totals[row], 5e-324)  # so that two silences are 0 apart; any sum swallows it
+            for b in range(first, stop):
+                store(out, b - first, load(out, b - first) / (load(words.other_totals, b) + own_total))
+
+    return exposed(counted, f"counted_{count.__name__}")
+
+
+@cache
+def _filler(count: Any) -> Any:
+    counted = counter(count)
+
+    @kernel
+    def fill(words: Words, chosen: Array, floors: Array, tail: Array, out: Array, places: Array) -> None:
+        whole, rest = divmod(out.shape[1], LANES)
+        for k in range(len(chosen)):
+            row = out[places[k]]
+            for first in range(floors[k] // LANES, whole, CHUNK):
+                counted(words, chosen[k], first, min(first + CHUNK, whole), row[first * LANES :])
+            if rest:
+                counted(words, chosen[k], whole, whole + 1, tail)
+                for lane in range(rest):
+                    row[whole * LANES + lane] = tail[lane]
+
+    return fill
+
+
+class OnGrid(Solver):
+    """For a measure whose count of bits is its cost."""
+
+    gains_by_floors = False
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.words = words_for(task)
+
+    def times(self) -> Array:
+        return np.full(len(self.rows), 0.3 * self.words.columns.size + len(self.columns))
+
+    def fill(self, chosen: Array, out: Array, places: Array, floors: Array) -> None:
+        assert self.measure.bits
+        compiled(_filler(self.measure.bits.tally))(self.words, chosen, floors, np.empty(LANES), out, places)
+        self._per_onset(chosen, out, places, floors)

@@ -1,0 +1,97 @@
+"""A corpus laid out for the vector kernels: rhythms with equal onset counts side by side, one to a lane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array, compiled, kernel
+from rhythmswap._kernel.vectors import LANES, aligned
+from rhythmswap.model.distinct import distinct
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import cuts_from, spans
+
+SHORT = 1024  # onsets; a longer voice always goes to the pair kernel
+
+
+class Layout(NamedTuple):
+    """The distinct lines of each voice, sorted by onset count and then by last occurrence, in blocks of LANES.
+
+    A line's place is its block times LANES, plus its lane. Unless `offsets[b]` is -1, block b has its onsets, and
+    then its lengths, in the rows of `rows` from that one on, as a `Block` has them.
+    """
+
+    voices: Array  # the first block of each voice, and the end of the last
+    counts: Array  # by block: the onsets of each of its lines
+    filled: Array  # by block: how many lanes it uses
+    latest: Array  # by block: the last rhythm that has any of its lines
+    offsets: Array
+    rows: Array
+    lows: Array  # by row: the least value in it
+    highs: Array
+    lines: Array  # by place: its row of `cuts` and `lengths`
+    lasts: Array  # by place: the last rhythm that has it
+    places: Array  # by voice and rhythm
+    ticks: Array
+    cuts: Array
+    lengths: Array
+
+
+def lay_out(lines: Packed, width: int, dtype: Any, merge_repeats: bool) -> Layout:
+    """Lay out pooled `lines`: all the rhythms' first voices, then their second, and so on."""
+    n = len(lines) // width
+    chosen, kinds = np.arange(len(lines)), None
+    if merge_repeats:
+        kinds = distinct(lines).kinds * width + chosen // n
+        _, lasts, kinds = np.unique(kinds[::-1], return_index=True, return_inverse=True)
+        lasts, kinds = len(lines) - 1 - lasts, kinds[::-1]
+        chosen = np.sort(lasts)
+        kinds = chosen.searchsorted(lasts)[kinds]
+
+    # A class is a voice and an onset count.
+    sizes = lines.extent.most + 1
+    classes = chosen // n * sizes + lines.totals[chosen]
+    members = np.bincount(classes)
+    present = np.flatnonzero(members)
+    turns, firsts = spans(np.zeros_like(present), -(-members[present] // LANES))
+    block_classes = np.repeat(present, np.diff(firsts))
+    counts, filled = block_classes % sizes, np.minimum(members[block_classes] - turns * LANES, LANES)
+    # A block takes the room of 64 lines however few it holds, so long ones get it only if fairly full.
+    stored = (counts <= SHORT) & (counts <= 64 * filled)
+    offsets = cuts_from((counts + 1) * stored)
+    layout = Layout(
+        voices=block_classes.searchsorted(np.arange(width + 1) * sizes),
+        counts=counts,
+        filled=filled,
+        latest=np.zeros(len(counts), np.int64),
+        offsets=np.where(stored, offsets[:-1], -1),
+        rows=aligned(int(offsets[-1]) * LANES, dtype),
+        lows=np.full(offsets[-1], np.iinfo(np.int64).max),
+        highs=np.full(offsets[-1], np.iinfo(np.int64).min),
+        lines=np.empty(len(counts) * LANES, np.int64),
+        lasts=np.empty(len(counts) * LANES, np.int64),
+        places=np.empty((1, len(chosen)), np.uint32),
+        ticks=lines.ticks,
+        cuts=lines.cuts,
+        lengths=lines.lengths,
+    )
+    free = np.zeros(len(members), np.int64)
+    free[present] = firsts[:-1] * LANES
+    compiled(_deal)(chosen, classes, n, free, layout)
+    return layout._replace(places=(layout.places[0] if kinds is None else layout.places[0][kinds]).reshape(width, n))
+
+
+@kernel
+def _deal(chosen: Array, classes: Array, n: int, free: Array, layout: Layout) -> None:
+    """A counting sort: give each chosen line the next `free` place of its class."""
+    for k in range(len(chosen)):
+        line, place = chosen[k], free[classes[k]]
+        free[classes[k]] += 1
+        block, lane = place // LANES, place % LANES
+        layout.places[0, k], layout.lines[place] = place, line
+        layout.lasts[place] = layout.latest[block] = line % n
+        first, count = layout.offsets[block], layout.counts[block]
+        for i in range(count + 1 if first >= 0 else 0):
+            value = layout.ticks[layout.cuts[line] + i] if i < count else layout.lengths[line]
+            row = np.uint64(first + i)
+            layout.rows[np.uint64((first + i) * LANES + lane)] = value
+            layout.lows[row], layout.highs[row] = min(layout.lows[row], value), max(layout.highs[row], value)

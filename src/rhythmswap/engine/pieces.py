@@ -1,0 +1,124 @@
+"""Pieces by their bars, over any solver for the bars. Only a few rows of bar distances are held at once."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array, best, kernel
+from rhythmswap.engine.pairs import distinct_for
+from rhythmswap.engine.solver import MOMENT, Solver, Task
+from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.pieces import Meeting
+from rhythmswap.model.bars import Pieces
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import owners
+
+_ENTRIES = 2**18  # bar distances held at once, unless one row has more
+
+
+class Kinds(NamedTuple):
+    """Each piece's distinct bars, in order of first occurrence: those from `cuts[p]` up to `cuts[p + 1]`."""
+
+    bars: Packed
+    cuts: Array
+    repeats: Array  # of each
+    of: Array  # for each of the pieces' bars, which it is
+
+
+def kinds_of(pieces: Pieces, comparison: Comparison) -> Kinds:
+    """Merge the bars that a piece repeats."""
+    is_function = not isinstance(comparison.method, str)
+    key = "kinds in full" if is_function else "kinds"
+    if key not in pieces.bars.memo:
+        bars = pieces.bars if is_function else pieces.bars.bare()
+        codes = owners(pieces.cuts) * len(bars) + distinct_for(bars, comparison).kinds
+        _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
+        ordered = np.sort(firsts)
+        of = ordered.searchsorted(firsts)[inverse]
+        repeats = np.bincount(of).astype(float)
+        pieces.bars.memo[key] = Kinds(bars.take(ordered), ordered.searchsorted(pieces.cuts), repeats, of)
+    found: Kinds = pieces.bars.memo[key]
+    return found
+
+
+class Bars:
+    """The distances between the distinct bars of one meeting."""
+
+    def __init__(self, meeting: Meeting, task: Task, choose: Callable[[Task], Solver]) -> None:
+        self.meeting = meeting
+        self.first, self.second = (kinds_of(side, task.comparison) for side in (meeting.first, meeting.second))
+        self.solver = choose(Task(self.first.bars, self.second.bars, task.comparison.within(meeting), task.stop))
+        self.bar_times = self.solver.times() + len(self.second.bars)
+
+    def chunks(self, start: int, stop: int, floor: int = 0) -> Iterator[tuple[int, Array]]:
+        """The rows of some of the first side's bars, a few at a time, at least from column `floor` on."""
+        width = len(self.second.bars)
+        height = int(max(1, min(_ENTRIES // width, MOMENT // self.bar_times[start:stop].max(), stop - start)))
+        buffer = np.empty((height, width))
+        for first in range(start, stop, height):
+            if self.solver.stop.is_set():
+                return
+            chosen = np.arange(first, min(first + height, stop))
+            self.solver.fill(chosen, buffer, chosen - first, np.full(len(chosen), floor))
+            yield first, buffer[: len(chosen)]
+
+    def row(self, piece: int, floor: int) -> Array:
+        """The distances from one piece of the first side to those of the second from `floor` on."""
+        (start, stop), cuts = self.first.cuts[piece : piece + 2], self.second.cuts[floor:]
+        sums, least = np.zeros(len(cuts) - 1), np.full(len(self.second.bars), np.inf)
+        for first, block in self.chunks(start, stop, cuts[0]):
+            best(_nearest_bars, block.size)(block, self.first.repeats[first:], cuts, sums, least)
+        best(_means, len(least))(self.first.repeats[start:stop].sum(), least, self.second.repeats, cuts, sums)
+        return sums
+
+
+@kernel
+def _nearest_bars(block: Array, repeats: Array, cuts: Array, sums: Array, least: Array) -> None:
+    """Add each row's distance to its nearest bar in each piece to `sums`, and keep each column's `least`."""
+    for k in range(len(block)):
+        row, others = block[k, cuts[0] :], least[cuts[0] :]
+        for column in range(len(row)):
+            others[column] = min(others[column], row[column])
+        for piece in range(len(sums)):
+            nearest = np.inf
+            for value in block[k, cuts[piece] : cuts[piece + 1]]:
+                nearest = min(nearest, value)
+            sums[piece] += repeats[k] * nearest
+
+
+@kernel
+def _means(count: float, least: Array, repeats: Array, cuts: Array, sums: Array) -> None:
+    """Turn `sums` into distances. Both directions add up in the order of their bars, so the result is symmetric."""
+    for piece in range(len(sums)):
+        back = bars = 0.0
+        for bar in range(cuts[piece], cuts[piece + 1]):
+            back += repeats[bar] * least[bar]
+            bars += repeats[bar]
+        sums[piece] = (sums[piece] / count + back / bars) / 2
+
+
+class ByBars(Solver):
+    """Each row in the meetings that its columns call for."""
+
+    def __init__(self, task: Task, choose: Callable[[Task], Solver]) -> None:
+        super().__init__(task)
+        self.plan = self.comparison.plan(self.rows, self.columns)
+        self.meetings = [Bars(meeting, task, choose) for meeting in self.plan.meetings]
+
+    def times(self) -> Array:
+        times = np.zeros(len(self.rows))
+        for bars in self.meetings:
+            times[bars.meeting.rows] += np.add.reduceat(bars.bar_times, bars.first.cuts[:-1]) + 50_000
+        return times
+
+    def fill(self, chosen: Array, out: Array, places: Array, floors: Array) -> None:
+        for row, place, floor in zip(chosen.tolist(), places.tolist(), floors.tolist(), strict=True):
+            wanted = self.plan.table[self.plan.row_groups[row]]
+            for number in set(wanted.tolist()):
+                bars = self.meetings[number]
+                first = int(bars.meeting.columns.searchsorted(floor))
+                columns = bars.meeting.columns[first:]
+                due = wanted[self.plan.column_groups[columns]] == number
+                if due.any():
+                    out[place, columns[due]] = bars.row(int(bars.meeting.rows.searchsorted(row)), first)[due]

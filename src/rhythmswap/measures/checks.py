@@ -1,0 +1,153 @@
+"""Whether rhythms meet a measure's needs, and what to tell the user if not."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.measure import Measure, Needs
+from rhythmswap.measures.registry import DEFAULT
+from rhythmswap.model import drums, limits
+from rhythmswap.model.bars import in_bars
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.detail import PITCHED, SOUND
+from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.numbers import amount
+from rhythmswap.model.packed import SECONDS, Packed, shared_voices
+from rhythmswap.model.ragged import owners
+from rhythmswap.model.rhythm import Rhythm
+
+Named = Rhythm | Corpus
+
+
+class _Side(NamedTuple):
+    """Rhythms, or their bars, and what a message calls each."""
+
+    packed: Packed
+    name: Callable[[Any], str]
+
+
+def prepared(comparison: Comparison, first: Named, second: Named) -> tuple[Packed, Packed]:
+    """Check that the measure can compare the two sides, and give them the same voices."""
+    measure, sides = comparison.measure, [_side(first)] if first is second else [_side(first), _side(second)]
+    if any(len(side.packed) == 0 for side in sides):
+        raise RhythmError("the corpus is empty; give it at least one rhythm.")
+    if measure.plan:  # it reads the hits, whatever their voices
+        for side in sides:
+            _check_each(measure, side)
+        for name in set(comparison.weights or ()) - {*measure.weights, *measure.weight_groups}:
+            warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
+        return sides[0].packed, sides[-1].packed
+
+    voices = shared_voices([side.packed for side in sides], [side.name(0) for side in sides])
+    _check_voices(comparison, sides, voices)
+    sides = [side._replace(packed=side.packed.with_voices(voices)) for side in sides]
+    compared = [_bars(side) for side in sides] if comparison.in_bars else sides
+    for side in compared:
+        _check_each(measure, side)
+    _check_lengths(comparison, compared)
+    if Needs.EQUAL_COUNTS in measure.needs:
+        _check_counts(measure, compared)
+    return sides[0].packed, sides[-1].packed
+
+
+def _side(rhythms: Named) -> _Side:
+    def name(index: int) -> str:
+        whole = rhythms.name if isinstance(rhythms, Rhythm) else rhythms._name(int(index))
+        return whole if len(whole) <= 120 else whole[:100] + "[...]"  # a typed rhythm is its own name
+
+    return _Side(rhythms._packed, name)
+
+
+def _bars(side: _Side) -> _Side:
+    pieces = in_bars(side.packed)
+    return _Side(pieces.bars, lambda bar: f"bar {pieces.numbers[bar]} of {side.name(owners(pieces.cuts)[bar])}")
+
+
+def _check_voices(comparison: Comparison, sides: list[_Side], voices: tuple[str, ...]) -> None:
+    if len(sides) == 2 and voices and not set(sides[0].packed.voices) & set(sides[1].packed.voices):
+        warn(f"{sides[0].name(0)} and {sides[1].name(0)} have no voice in common.")
+    for name in comparison.weights or {}:
+        if not voices:
+            raise RhythmError("--weights applies to voices; add --voices drums, or another grouping.")
+        if name not in voices and not any(name in kit and set(voices) <= kit for kit in _KITS):
+            warn(f"--weights names {name!r}, but the voices that sound are {listing(voices)}.")
+    wanted = comparison.measure.voices
+    for side in sides if wanted and not voices else ():
+        if (row := _pooled_kit(side.packed)) >= 0:
+            warn(
+                f"{side.name(row)} was loaded with its drums pooled, so {comparison.measure.name} cannot tell a kick "
+                f"from a snare. Load it with voices={wanted!r}, or use the measure feel."
+            )
+            break
+
+
+_KITS = [set(drums.VOICES), {*drums.KIT, drums.OTHER}]
+
+
+def _pooled_kit(packed: Packed) -> int:
+    """The first rhythm that has drums of more than one family, and was not pooled on purpose; or -1."""
+    if not packed.detail:
+        return -1
+    if "pooled kit" not in packed.memo:
+        sounds, rhythms = packed.detail.hits[:, SOUND], owners(packed.detail.hit_cuts)
+        families = [np.isin(sounds, notes) for notes in drums.FAMILIES.values()]
+        families.append((sounds >= 0) & (sounds < PITCHED) & ~np.any(families, axis=0))
+        counts = np.sum([np.bincount(rhythms, family, len(packed)) > 0 for family in families], axis=0)
+        rows = (row for row in np.flatnonzero(counts > 1).tolist() if not packed.detail.origins[row].pooled)
+        packed.memo["pooled kit"] = next(rows, -1)
+    return int(packed.memo["pooled kit"])
+
+
+def _check_each(measure: Measure, side: _Side) -> None:
+    packed, extent = side.packed, side.packed.extent
+    if Needs.ONSETS in measure.needs and extent.fewest == 0:
+        raise RhythmError(
+            f"{side.name(packed.totals.argmin())} has no onsets, only rests, so it has no {measure.name} "
+            "distance. Leave it out, or use --measure hamming."
+        )
+    if Needs.PULSES in measure.needs and packed.unit == SECONDS:
+        raise RhythmError(
+            f"{measure.name} needs pulses, and {side.name(0)} is in seconds. Leave out --time seconds, or "
+            "turn clock time into pulses with --stretch."
+        )
+    if Needs.GRID in measure.needs and extent.finest > 1:
+        raise RhythmError(
+            f"{measure.name} needs a grid, and {side.name(packed.resolutions.argmax())} has an onset or its "
+            "end between pulses. Add --quantize 1/16, or give --pulse and --quantize the same finer value."
+        )
+    if measure.table:
+        limits.check(int(extent.span), limits.BOXES // 10, f"pulses for {measure.name}", "choose some --bars")
+    if measure.most_onsets:
+        what = f"onsets in {side.name(packed.totals.argmax())}, for {measure.name},"
+        limits.check(extent.most, measure.most_onsets, what, "choose some --bars, or use --measure circular")
+
+
+def _check_lengths(comparison: Comparison, sides: list[_Side]) -> None:
+    short = min(sides, key=lambda side: side.packed.extent.shortest)
+    long = max(sides, key=lambda side: side.packed.extent.longest)
+    least, most = short.packed.extent.shortest, long.packed.extent.longest
+    if least == most:
+        return
+    shortest = short.name((short.packed.lengths / short.packed.resolutions).argmin())
+    longest = long.name((long.packed.lengths / long.packed.resolutions).argmax())
+    unit, measure = short.packed.unit, comparison.measure
+    fact = f"{shortest} lasts {amount(least, unit)} and {longest} lasts {amount(most, unit)}"
+    options = "--meter" if comparison.in_bars else "--bars, --split, --stretch or --tile"
+    remedy = f"--measure feel compares rhythms of any length; or {options} can give them one length."
+    if Needs.EQUAL_LENGTHS in measure.needs:
+        raise RhythmError(f"{measure.name} needs equal lengths, but {fact}. {remedy}")
+    warn(f"lengths differ: {fact}. They are compared as they are. {remedy}")
+
+
+def _check_counts(measure: Measure, sides: list[_Side]) -> None:
+    expected = sides[0].packed.counts[0]
+    for packed, name in sides:
+        for row, v in np.argwhere(packed.counts != expected)[:1]:
+            where = f" in {packed.voices[v]}" if packed.voices else ""
+            raise RhythmError(
+                f"{measure.name} needs equal numbers of onsets, but {sides[0].name(0)} has "
+                f"{plural(int(expected[v]), 'onset')}{where} and {name(row)} has {packed.counts[row, v]}. "
+                f"Use the default measure, {DEFAULT}."
+            )

@@ -1,0 +1,93 @@
+"""The directed swap distance, and the swap distance, which is the same for equal numbers of onsets.
+
+Every onset of the denser voice moves to one of the sparser, and each of those receives one. Long voices go to the
+paper's sweep. For bars the recurrence D[i][j] = |s_i - t_j| + min(D[i-1][j], D[i-1][j-1]) is faster although it
+is quadratic: it has no branches, and needs only its band of |S| - |T| + 1 diagonals.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmswap import assignment
+from rhythmswap._kernel import Array, kernel
+from rhythmswap._kernel.vectors import Vector, load, minimum, spread, store
+from rhythmswap.assignment._sweep import least_cost
+from rhythmswap.measures.many_to_many import least_moves
+from rhythmswap.measures.measure import Bits, Block, Frame, Lanes, Measure, Needs, Pairs, by_voice, ratio
+
+
+@kernel
+def directed_swap(a: Array, b: Array, frame: Frame) -> float:
+    """The least total move."""
+    s, t = (a, b) if len(a) >= len(b) else (b, a)
+    width, band = len(s) - len(t) + 1, frame.integers
+    if width > 8:
+        return ratio(least_cost(s, t, True, band), frame.pulse)
+    run = s[0] - s[0]
+    for d in range(width):
+        run += abs(s[d] - t[0])
+        band[d] = run
+    for j in range(1, len(t)):
+        run = band[0]
+        for d in range(width):
+            run = min(run, band[d]) + abs(s[j + d] - t[j])
+            band[d] = run
+    return ratio(run, frame.pulse)
+
+
+def pairs(a: Array, b: Array, frame: Frame) -> Pairs:
+    if len(a) >= len(b):
+        return np.arange(len(a)), assignment.many_to_one(a, b).targets
+    return assignment.many_to_one(b, a).targets, np.arange(len(b))
+
+
+@kernel
+def recurrence(s: Array, m: int, t: Array, n: int, shift: Vector, band: Array) -> Vector:
+    """The cost of sending m rows of sources onto n <= m rows of targets, which are delayed by `shift`.
+
+    After target j, row d of `band` is D[j + d][j].
+    """
+    target, run = load(t, 0) + shift, spread(0, band)
+    for d in range(m - n + 1):
+        run = run + abs(load(s, d) - target)
+        store(band, d, run)
+    for j in range(1, n):
+        target = load(t, j) + shift
+        run = load(band, 0) + abs(load(s, j) - target)
+        store(band, 0, run)
+        for d in range(1, m - n + 1):
+            run = minimum(run, load(band, d)) + abs(load(s, j + d) - target)
+            store(band, d, run)
+    return run
+
+
+@kernel
+def _in_lanes(a: Block, b: Block, pulse: int, band: Array) -> Vector:
+    s, t = (a, b) if a.onsets >= b.onsets else (b, a)
+    return recurrence(s.rows, s.onsets, t.rows, t.onsets, spread(0, band), band)
+
+
+@kernel
+def band_cells(m: int, n: int, length: int) -> float:
+    """The cells of the band."""
+    return float((abs(m - n) + 1) * min(m, n))
+
+
+MEASURE = Measure(
+    "directed-swap",
+    "Move each onset of the denser rhythm onto the sparser, covering it",
+    metric=False,
+    cost=by_voice(directed_swap),
+    pairs=pairs,
+    lanes=Lanes(_in_lanes, band_cells, lambda span, most, pulse: span * most),
+    bits=Bits(least_moves),  # its moves are one way to pair every onset of both, so many-to-many's bound holds
+)
+
+SWAP = replace(
+    MEASURE,
+    name="swap",
+    summary="Move the onsets onto each other, in order",
+    metric=True,
+    needs=Needs.ONSETS | Needs.EQUAL_COUNTS,
+)

@@ -1,0 +1,102 @@
+"""How two pieces meet under `feel`: by instrument or pooled, and in whose bars."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.measures.feel.hits import FAMILIES, Hits, Traits, by_instrument, pooled, refitted, traits
+from rhythmswap.measures.pieces import Meeting, Plan
+from rhythmswap.model.bars import Pieces
+from rhythmswap.model.detail import BEATS
+from rhythmswap.model.packed import Packed
+
+FAMILY_SHARE = 0.5
+
+
+class View(Enum):
+    """Which hits may pair."""
+
+    INSTRUMENTS = "both have drums, or both have pitched notes"
+    POOLED = "one does not say what plays"
+    APART = "one has only drums, and the other only pitched notes"
+
+
+class Terms(NamedTuple):
+    """How a row meets a column. A size is that of the bars to which that side is refitted, or 0."""
+
+    view: View
+    row_size: int
+    column_size: int
+    row_kinds: int  # keeps pooled meetings from taking in pairs that do not need them
+
+
+def _terms(row: Traits, column: Traits) -> Terms:
+    if row.kinds & column.kinds:
+        return Terms(View.INSTRUMENTS, _refit(row, column), _refit(column, row), 0)
+    view = View.APART if row.kinds and column.kinds else View.POOLED
+    return Terms(view, _refit(row, column), _refit(column, row), row.kinds)
+
+
+def _refit(own: Traits, other: Traits) -> int:
+    """A pattern with no meter takes the other's bars, or loops to a longer pattern. Two bars of 2/4 make one of 4/4."""
+    if own.metered:
+        fits = other.metered and own.steady and own.size < other.size and other.size % own.size == 0
+    else:
+        fits = own.size < other.size or (other.metered and own.size > other.size)
+    return other.size if fits else 0
+
+
+def plan(rows: Packed, columns: Packed, weights: Mapping[str, float]) -> Plan:
+    """A meeting for each of the terms on which some row meets some column."""
+    (_, row_traits, row_groups), (_, column_traits, column_groups) = _heard(rows), _heard(columns)
+    members: dict[Terms, tuple[int, set[int], set[int]]] = {}
+    table = np.empty((len(row_traits), len(column_traits)), np.int64)
+    for r, c in np.ndindex(table.shape):
+        terms = _terms(row_traits[r], column_traits[c])
+        table[r, c], own, others = members.setdefault(terms, (len(members), set(), set()))
+        own.add(r)
+        others.add(c)
+    shares, meetings = voice_weights(weights), []
+    for terms, (_, own, others) in members.items():
+        chosen = np.flatnonzero(np.isin(row_groups, list(own)))
+        against = np.flatnonzero(np.isin(column_groups, list(others)))
+        first = _bars(rows, chosen, terms.view, terms.row_size, weights)
+        second = _bars(columns, against, terms.view, terms.column_size, weights)
+        meetings.append(Meeting(chosen, first, against, second, shares))
+    return Plan(meetings, row_groups, column_groups, table)
+
+
+def voice_weights(weights: Mapping[str, float]) -> dict[str, float]:
+    """A hit that has a family spends half its weight on its instrument, and half on that family."""
+    shares = dict(weights)
+    for family, members in FAMILIES.items():
+        shares |= {member: weights[member] * (1 - FAMILY_SHARE) for member in members}
+        shares[family] = FAMILY_SHARE * sum(weights[member] for member in members) / len(members)
+    return shares
+
+
+def _heard(packed: Packed) -> tuple[Hits, list[Traits], Array]:
+    if "feel" not in packed.memo:
+        hits = Hits.of(packed)
+        packed.memo["feel"] = hits, *traits(packed, hits)
+    heard: tuple[Hits, list[Traits], Array] = packed.memo["feel"]
+    return heard
+
+
+def _bars(packed: Packed, chosen: Array, view: View, size: int, weights: Mapping[str, float]) -> Pieces:
+    """Bars that are not refitted are kept, so that a second search is faster than the first."""
+    key = (chosen.tobytes(), tuple(weights.items()))
+    known, pieces = packed.memo.get(f"feel {view.name}", (None, None))
+    if size or known != key:
+        hits = _heard(packed)[0].take(chosen)
+        if size:
+            detail = packed.described()
+            hits = refitted(hits, size, detail.bars[detail.bar_cuts[chosen], BEATS] > 0)
+        pieces = by_instrument(hits) if view is View.INSTRUMENTS else pooled(hits, weights, view is View.APART)
+        if not size:
+            packed.memo[f"feel {view.name}"] = key, pieces
+    assert isinstance(pieces, Pieces)
+    return pieces
