@@ -29,7 +29,8 @@ bench: .venv/has-bench
 	$(BIN)/python benchmarks/speed.py
 
 evidence: .venv/has-rhythmswap
-	$(BIN)/python benchmarks/evidence.py
+	$(BIN)/python benchmarks/pieces.py
+	$(BIN)/python benchmarks/bars.py
 
 notebooks: .venv/has-notebooks
 	$(BIN)/jupyter lab notebooks

@@ -12,7 +12,8 @@ import numpy as np
 import rhythmswap as rs
 
 ROOT = Path(__file__).resolve().parent.parent
-GROOVE = Path(os.environ.get("RHYTHMSWAP_DATA", ROOT.parent / "shared" / "data")) / "groove"
+DATA = Path(os.environ.get("RHYTHMSWAP_DATA", ROOT.parent / "shared" / "data"))
+GROOVE = DATA / "groove"
 warnings.simplefilter("ignore", rs.RhythmWarning)
 
 
@@ -24,6 +25,23 @@ def fastest(*functions, rounds=5):
         functions[k]()
         times[turn, k] = time.perf_counter() - start
     return times.min(axis=0).tolist()
+
+
+def row(title, cells):
+    print(f"| {title} | {' | '.join(cells)} |", flush=True)
+
+
+def head(title, cells):
+    print()
+    row(title, cells)
+    row("---", ["---"] * len(cells))
+
+
+def require(*names):
+    """End quietly where a data set is absent."""
+    if missing := [name for name in names if not (DATA / name).exists()]:
+        print(f"\n{Path(sys.argv[0]).name} needs the data set {missing[0]}; see CONTRIBUTING.md.")
+        sys.exit()
 
 
 def heading():

@@ -1,4 +1,4 @@
-"""The table in docs/choosing-a-measure.md: how often a rhythm's nearest neighbour has its label.
+"""The table for single bars in docs/choosing-a-measure.md: how often a rhythm's nearest neighbour has its label.
 
 The labels are the data sets' own. Tied neighbours share the credit. Bars of one performance are not
 independent, so the 95% intervals come from resampling whole performances, or whole tunes.
@@ -15,10 +15,10 @@ import numpy as np
 
 import rhythmswap as rs
 
-from timing import GROOVE
+from timing import GROOVE, head, row
 
 MEASURES = (
-    "directed-swap swap one-to-one many-to-many circular necklace groove hamming edit chronotonic interval-vector"
+    "feel directed-swap swap one-to-one many-to-many circular necklace groove hamming edit chronotonic interval-vector"
 )
 TUNING_GROOVES = ("funk/groove1", "funk/groove2", "funk/groove5")  # with the train split, what `groove` was tuned on
 BARS_A_FILE = 4
@@ -109,14 +109,9 @@ def cell(task, *arguments):
         return "cannot"
 
 
-def row(title, cells):
-    print(f"| {title} | {' | '.join(cells)} |", flush=True)
-
-
 if __name__ == "__main__":
     tasks = [*(drum_tasks() if GROOVE.is_dir() else ()), tune_task()]
-    row("measure", [task.title for task in tasks])
-    row("---", ["---"] * len(tasks))
+    head("measure", [task.title for task in tasks])
     row("queries", [str(task.queries.sum()) for task in tasks])
     commonest = [task.labels[task.queries] == Counter(task.labels[task.queries]).most_common(1)[0][0] for task in tasks]
     row("the commonest label", [f"{100 * hits.mean():.1f}" for hits in commonest])
