@@ -18,7 +18,7 @@ def _unavailable(need, reason):
 
 def _dataset(name):
     folder = Path(os.environ.get("RHYTHMSWAP_DATA", ROOT.parent / "shared" / "data")) / name
-    if not folder.is_dir():
+    if not folder.exists():
         _unavailable("data", f"the {name} data set is absent; see CONTRIBUTING.md")
     return folder
 
@@ -36,6 +36,12 @@ def root():
 @pytest.fixture(scope="session")
 def groove():
     return _dataset("groove")
+
+
+@pytest.fixture(scope="session")
+def dataset():
+    """Any other set, by its name."""
+    return _dataset
 
 
 @pytest.fixture(scope="session")
