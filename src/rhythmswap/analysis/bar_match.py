@@ -39,7 +39,7 @@ class BarMatch:
             nearest[0][rows], least[0][rows] = block.argmin(axis=1), block.min(axis=1)
             nearer = block.min(axis=0) < least[1]
             nearest[1][nearer], least[1][nearer] = start + block.argmin(axis=0)[nearer], block.min(axis=0)[nearer]
-        kinds = bars.first.of, bars.second.of
+        self.kinds = kinds = bars.first.of, bars.second.of
         self.partners = tuple(_copies(nearest[side][kinds[side]], kinds[1 - side]) for side in (0, 1))
         self.least = tuple(least[side][kinds[side]] for side in (0, 1))
 
@@ -63,6 +63,11 @@ class BarMatch:
     def worst(self) -> Link:
         """The bar that is farthest from any of the other piece, with its nearest."""
         return max(self.all_links(), key=lambda link: (link.distance, self._hits(link)))
+
+    def far(self, side: int) -> Array:
+        """Whether each bar has no counterpart: over half unlike its nearest, or else over twice the mean move away."""
+        limit = 0.5 if self.comparison.measure.sizes else 2 * self.distance
+        return np.asarray(self.least[side] > limit)
 
     def _hits(self, link: Link) -> int:
         return int(self.sides[0].bars.counts[link.first].sum() + self.sides[1].bars.counts[link.second].sum())

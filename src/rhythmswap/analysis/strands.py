@@ -6,9 +6,13 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.alignment import Alignment
+from rhythmswap.analysis.bar_match import Link
+from rhythmswap.analysis.moves import Moves
 from rhythmswap.measures.registry import MEASURES
 from rhythmswap.model.packed import in_order
 from rhythmswap.model.rhythm import Rhythm
+
+Lines = dict[str, Array]
 
 
 class Strand(NamedTuple):
@@ -19,28 +23,57 @@ class Strand(NamedTuple):
     second: Array
     moves: Array  # rows of (from, to, how far later); one round a circle goes the short way
     links: list[tuple[float, float]]  # lines to draw: two for a move across the barline, one at each end
+    left_over: tuple[Array, Array]
 
 
-def lines_of(rhythm: Rhythm) -> dict[str, Array]:
+class Panel(NamedTuple):
+    """Two rhythms, or a bar of each, on one timeline."""
+
+    strands: list[Strand]
+    lengths: tuple[float, float]
+    unit: str
+    rotation: float
+
+    def start(self) -> float:
+        """The earliest onset, or 0."""
+        return min((float(x.min(initial=0)) for s in self.strands for x in (s.first, s.second)), default=0.0)
+
+
+def lines_of(rhythm: Rhythm) -> Lines:
     """The onsets of each voice; a pooled rhythm has one, with no name."""
     return rhythm.voices or {"": rhythm.onsets}
 
 
-def strands(alignment: Alignment) -> list[Strand]:
-    """An alignment's voices."""
-    first, second, length = lines_of(alignment.first), lines_of(alignment.second), alignment.first.length
+def is_of_pieces(alignment: Alignment) -> bool:
+    """Whether there is more than one pair of bars to show."""
+    return alignment._pieces is not None and any(len(side.bars) > 1 for side in alignment._pieces.sides)
+
+
+def panel(alignment: Alignment, link: Link | None = None) -> Panel:
+    """An alignment's voices; for pieces, those of one pair of bars, by default the best."""
+    a, b, match = alignment.first, alignment.second, alignment._pieces
+    if match is None:
+        moves = Moves(alignment.pairs, alignment.voices, alignment.rotation, alignment._left_over)
+        first, second, lengths = lines_of(a), lines_of(b), (a.length, b.length)
+        voices = list(in_order([*first, *second]))
+    else:
+        link = link or match.best()
+        moves, first, second = match.within(link), match.lines(0, link.first), match.lines(1, link.second)
+        lengths = match.length(0, link.first), match.length(1, link.second)
+        voices = [name for name in match.sides[0].bars.voices if name in first or name in second] or [""]
     wraps = alignment.measure in MEASURES and MEASURES[alignment.measure].wraps
-    labels = np.array(alignment.voices or [""] * len(alignment.pairs), dtype=str)
+    strands = [_strand(voice, first, second, moves, lengths[0], wraps) for voice in voices]
+    return Panel(strands, lengths, a.unit, moves.rotation)
 
+
+def _strand(voice: str, first: Lines, second: Lines, moves: Moves, length: float, wraps: bool) -> Strand:
     def turned(onsets: Array) -> Array:
-        return (onsets + alignment.rotation) % length if alignment.rotation else onsets
+        return (onsets + moves.rotation) % length if moves.rotation else onsets
 
-    found = []
-    for voice in in_order([*first, *second]):
-        x, y = alignment.pairs[labels == voice].T
-        y = turned(y)
-        laps = np.rint((y - x) / length) * length * wraps
-        links = [*zip(x, y - laps, strict=True), *zip((x + laps)[laps != 0], y[laps != 0], strict=True)]
-        moves = np.column_stack([x, y, (y - laps - x).round(9)])
-        found.append(Strand(voice, first.get(voice, x[:0]), turned(second.get(voice, x[:0])), moves, links))
-    return found
+    x, y = moves.pairs[np.array(moves.voices or [""] * len(moves.pairs), dtype=str) == voice].T
+    y = turned(y)
+    laps = np.rint((y - x) / length) * length * wraps
+    links = [*zip(x, y - laps, strict=True), *zip((x + laps)[laps != 0], y[laps != 0], strict=True)]
+    steps = np.column_stack([x, y, (y - laps - x).round(9)])
+    own, other = (hits.times[np.array(hits.voices, dtype=str) == voice] for hits in moves.left_over)
+    return Strand(voice, first.get(voice, x[:0]), turned(second.get(voice, x[:0])), steps, links, (own, turned(other)))

@@ -11,11 +11,13 @@ import click
 
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.outline import ranges
 from rhythmswap.analysis.phylogeny import network as networks
 from rhythmswap.analysis.phylogeny import tree as trees
 from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.analysis.search import nearest, neighbors
 from rhythmswap.cli import figures, flags, text
+from rhythmswap.cli.explained import matched_bars
 from rhythmswap.cli.flags import Flags
 from rhythmswap.explorer import page
 from rhythmswap.export import spreadsheet
@@ -231,16 +233,23 @@ def network(
 @click.option("-k", metavar="N", default=10, show_default=True, help="How many to list.")
 @flags.json
 def search(query: str, sources: Sources, comparing: Flags, reading: Flags, running: Flags, k: int, json: bool) -> None:
-    """The rhythms nearest to a query. With --split 1, where in which file it occurs.
+    """The rhythms nearest to a query. With --measure feel, and which of their bars match.
 
     The reading options apply to the query too, except --split.
     """
     wanted = load(query, **{name: value for name, value in reading.items() if name != "split"})
     hits = nearest(wanted, load_corpus(sources, **reading, **running), k, **comparing)
+    in_bars = hits[0]._comparison.in_bars
+    matched = [matched_bars(hit._alignment()) if in_bars else {} for hit in hits]
+    rows = [
+        {"name": hit.name, "distance": plain(hit.distance), **bars} for hit, bars in zip(hits, matched, strict=True)
+    ]
     if json:
-        text.print_json([{"name": hit.name, "distance": plain(hit.distance)} for hit in hits])
-    else:
-        print(text.table([("distance", "name"), *((brief(hit.distance), hit.name) for hit in hits)], right=[0]))
+        text.print_json(rows)
+        return
+    cells = [("distance", "name", "bars that match" if in_bars else "")]
+    cells += [(brief(row["distance"]), row["name"], ranges(row["bars"]) if in_bars else "") for row in rows]
+    print(text.table(cells, right=[0]))
 
 
 @click.command(cls=flags.Command)

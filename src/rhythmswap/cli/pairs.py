@@ -3,7 +3,6 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -11,7 +10,9 @@ from rhythmswap._kernel import Array
 from rhythmswap.analysis.alignment import align
 from rhythmswap.analysis.morph import morph as morph_steps
 from rhythmswap.cli import figures, flags, text
+from rhythmswap.cli.explained import as_json, explained
 from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.shown import shown
 from rhythmswap.loading.join import settled
 from rhythmswap.loading.load import load
 from rhythmswap.loading.read import Name
@@ -40,25 +41,15 @@ def _load_both(a: str, b: str, reading: Flags) -> tuple[Rhythm, Rhythm]:
 @flags.plot
 @flags.figure("alignment", "height")
 def compare(a: str, b: str, comparing: Flags, reading: Flags, json: bool, plot: str | None, figure: str) -> None:
-    """The distance between two rhythms, and what moved where."""
+    """The distance between two rhythms, and why: what moved, what is left over, which bars match."""
     figures.check(plot)
     aligned = align(*_load_both(a, b, reading), **comparing)
     subjects = [aligned] if figure == "alignment" else [aligned.first, aligned.second]
     figures.save(plot, figures.rendered(plot, figure, *subjects))
-    if not json:
-        print(text.explain(aligned))
-        return
-    result: dict[str, Any] = {
-        "measure": aligned.measure,
-        "distance": plain(aligned.distance),
-        "unit": aligned.unit,
-    }
-    result["pairs"] = [_plain(pair) for pair in aligned.pairs]
-    if aligned.first.voices:
-        result["voices"] = aligned.voices
-    if aligned.measure == "necklace":
-        result["rotation"] = plain(aligned.rotation)
-    text.print_json(result)
+    if json:
+        text.print_json(as_json(aligned))
+    else:
+        print(explained(aligned))
 
 
 @click.command(cls=flags.Command)
@@ -72,7 +63,7 @@ def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str) -> N
     rhythm = load(a, **reading)
     figures.save(plot, figures.rendered(plot, figure, rhythm))
     if not json:
-        print(text.describe(rhythm))
+        print(shown(rhythm))
         return
     result = {
         "name": rhythm.name,

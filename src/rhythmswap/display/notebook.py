@@ -6,10 +6,12 @@ from html import escape
 
 from rhythmswap.analysis.alignment import Alignment
 from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.outline import outline
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.analysis.search import Hits
-from rhythmswap.display.sketch import alignment_picture, image, rhythm_picture
+from rhythmswap.analysis.strands import is_of_pieces, panel
+from rhythmswap.display.sketch import bars_picture, image, panel_picture, rhythm_picture
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural
 from rhythmswap.model.hooks import html
@@ -38,7 +40,8 @@ def _table(rows: Iterable[Iterable[str]]) -> str:
 
 @html.register
 def _rhythm(rhythm: Rhythm) -> str:
-    return _block(f"{_name(rhythm.name)}: {summary(rhythm)}", rhythm_picture(rhythm))
+    bars = f"; {outline(rhythm)}" if len(rhythm.barlines) > 1 else ""
+    return _block(f"{_name(rhythm.name)}: {summary(rhythm)}{bars}", rhythm_picture(rhythm))
 
 
 @html.register
@@ -48,7 +51,15 @@ def _alignment(alignment: Alignment) -> str:
         f"{_name(alignment.first.name)} (above) and {_name(alignment.second.name)} (below{turned}): "
         f"{amount(alignment.distance, alignment.unit)}, {escape(alignment.measure)}"
     )
-    return _block(caption, alignment_picture(alignment))
+    match = alignment._pieces
+    if not (match and is_of_pieces(alignment)):
+        return _block(caption, panel_picture(panel(alignment)))
+    pairs = []
+    for word, link in (("Best", match.best()), ("Worst", match.worst())):
+        first, second = match.numbers(link)
+        heading = f"{word} pair: bars {first} and {second}, {brief(link.distance)} apart"
+        pairs.append(f"<p>{heading}</p>{panel_picture(panel(alignment, link))}")
+    return _block(caption, bars_picture(match) + _table([pairs]))
 
 
 @html.register

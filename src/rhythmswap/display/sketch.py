@@ -7,9 +7,9 @@ from html import escape
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.alignment import Alignment
+from rhythmswap.analysis.bar_match import BarMatch
 from rhythmswap.analysis.groups import PALETTE
-from rhythmswap.analysis.strands import lines_of, strands
+from rhythmswap.analysis.strands import Panel, lines_of
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm, pattern, summary
 
@@ -28,13 +28,12 @@ def image(data: bytes, kind: str, description: str, width: float) -> str:
 class _Sheet:
     """A drawing with time running across it, after a margin for the voices' names."""
 
-    def __init__(self, rhythms: Iterable[Rhythm]) -> None:
-        rhythms = list(rhythms)
-        self.start = min(float(np.floor(rhythm.onsets.min(initial=0) + 0.5)) for rhythm in rhythms)
-        span = max(rhythm.length for rhythm in rhythms) - self.start
-        self.gridded = rhythms[0].unit == PULSES and span <= _MOST_BOXES
+    def __init__(self, start: float, end: float, unit: str, voices: Iterable[str]) -> None:
+        self.start = float(np.floor(start + 0.5))
+        span = end - self.start
+        self.gridded = unit == PULSES and span <= _MOST_BOXES
         self.step = min(18, _WIDEST / span) if self.gridded else _WIDEST / span
-        self.margin = max((7 * len(voice) + 6 for rhythm in rhythms for voice in rhythm.voices), default=0) + 10
+        self.margin = max((7 * len(voice) + 6 for voice in voices if voice), default=0) + 10
         self.width, self.shapes = self.margin + self.step * span + 4, list[str]()
 
     def x(self, times: Array) -> Array:
@@ -48,6 +47,10 @@ class _Sheet:
             self.path("".join(f"M{x} {y}h0" for x in np.unique(self.x(onsets))), color, 0.6 * self.step)
         else:
             self.path("".join(f"M{x} {y - 8}v16" for x in np.unique(self.x(onsets).round())), color, 0.8)
+
+    def hollow(self, onsets: Array, y: float) -> None:
+        if len(onsets):
+            self.path("".join(f"M{x} {y}h0" for x in np.unique(self.x(onsets))), "white", max(0.35 * self.step, 2))
 
     def path(self, steps: str, color: str, width: float) -> None:
         self.shapes.append(f'<path d="{steps}" stroke="{color}" stroke-width="{width:.1f}" stroke-linecap="round"/>')
@@ -63,21 +66,40 @@ class _Sheet:
 
 def rhythm_picture(rhythm: Rhythm) -> str:
     """A row of boxes for each voice."""
-    sheet, lines = _Sheet([rhythm]), lines_of(rhythm)
+    lines = lines_of(rhythm)
+    sheet = _Sheet(rhythm.onsets.min(initial=0), rhythm.length, rhythm.unit, lines)
     for k, (voice, onsets) in enumerate(lines.items()):
         sheet.label(voice, 11 + 22 * k)
         sheet.row(onsets, rhythm.length, 11 + 22 * k, PALETTE[0])
     return sheet.finish(22 * len(lines), pattern(rhythm) or summary(rhythm))
 
 
-def alignment_picture(alignment: Alignment) -> str:
+def panel_picture(drawn: Panel) -> str:
     """For each voice, the two rhythms with a line for each move; the longest moves, if there are very many."""
-    sheet, parts = _Sheet([alignment.first, alignment.second]), strands(alignment)
-    for k, part in enumerate(parts):
-        top, bottom = 11 + 84 * k, 61 + 84 * k
-        links = sorted(part.links, key=lambda link: -abs(link[0] - link[1]))[: _MOST_LINKS // len(parts)]
-        sheet.path("".join(f"M{x} {top}L{y} {bottom}" for x, y in sheet.x(np.array(links))), _GREY, 1.3)
-        sheet.label(part.voice, top + 25)
-        sheet.row(part.first, alignment.first.length, top, PALETTE[0])
-        sheet.row(part.second, alignment.second.length, bottom, PALETTE[1])
-    return sheet.finish(84 * len(parts) - 12, f"{len(alignment.pairs)} pairs of onsets")
+    strands = drawn.strands
+    sheet = _Sheet(drawn.start(), max(drawn.lengths), drawn.unit, [strand.voice for strand in strands])
+    gap = 50 if len(strands) <= 4 else 28
+    for k, strand in enumerate(strands):
+        top = 11 + (gap + 34) * k
+        links = sorted(strand.links, key=lambda link: -abs(link[0] - link[1]))[: _MOST_LINKS // len(strands)]
+        sheet.path("".join(f"M{x} {top}L{y} {top + gap}" for x, y in sheet.x(np.array(links))), _GREY, 1.3)
+        sheet.label(strand.voice, top + gap // 2)
+        for side, onsets in enumerate((strand.first, strand.second)):
+            sheet.row(onsets, drawn.lengths[side], top + gap * side, PALETTE[side])
+            sheet.hollow(strand.left_over[side], top + gap * side)
+    return sheet.finish((gap + 34) * len(strands) - 12, f"{sum(len(s.moves) for s in strands)} pairs of onsets")
+
+
+def bars_picture(match: BarMatch) -> str:
+    """The bars of two pieces, with a line from each to its nearest. One with no counterpart is grey, and has none."""
+    sheet = _Sheet(0, 1, "", [])
+    for side in (0, 1):
+        count, far, y = len(match.sides[side].bars), match.far(side), 8 + 70 * side
+        own, other = (np.arange(count) + 0.5) / count, (match.partners[side] + 0.5) / len(match.sides[1 - side].bars)
+        shown = np.flatnonzero(~far)[:: 1 + count // _MOST_LINKS]
+        lines = zip(sheet.x(own[shown]), sheet.x(other[shown]), strict=True)
+        sheet.path("".join(f"M{x} {y}L{to} {86 - y}" for x, to in lines), PALETTE[side], 0.5)
+        for chosen, color in ((far, _GREY), (~far, PALETTE[side])):
+            marks = "".join(f"M{x} {y}h0" for x in np.unique(sheet.x(own[chosen])))
+            sheet.path(marks, color, np.clip(0.8 * _WIDEST / count, 1.5, 12))
+    return sheet.finish(86, f"{len(match.all_links())} pairs of bars")

@@ -35,6 +35,7 @@ _KIT = [Timbre(90, 0.05, 0.03), Timbre(220, 0.035, 0.55), Timbre(6500, 0.012, 0.
 _MORE = {
     "toms": Timbre(150, 0.07, 0.1),
     "closed hihat": _KIT[2],
+    "hihat pedal": Timbre(5200, 0.01, 0.8),
     "open hihat": Timbre(6500, 0.07, 0.8),
     "ride": Timbre(4200, 0.06, 0.3),
     "crash": Timbre(5000, 0.11, 0.9),

@@ -4,11 +4,12 @@
 or "folder". No function changes matplotlib's settings, and names are never read as mathematics.
 """
 
+from rhythmswap.plot._alignment import alignment
 from rhythmswap.plot._graph import network
 from rhythmswap.plot._heatmap import heatmap
 from rhythmswap.plot._height import height
 from rhythmswap.plot._map import map
-from rhythmswap.plot._rhythms import alignment, boxes, clock
+from rhythmswap.plot._rhythms import boxes, clock
 from rhythmswap.plot._tree import tree
 
 __all__ = ["alignment", "boxes", "clock", "heatmap", "height", "map", "network", "tree"]

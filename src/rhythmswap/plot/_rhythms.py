@@ -1,24 +1,20 @@
-"""Rhythms themselves: in boxes, on a clock, and aligned."""
+"""Rhythms themselves: in boxes, and on a clock."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.ticker import MultipleLocator
 
-from rhythmswap.analysis.alignment import Alignment, align
 from rhythmswap.analysis.groups import PALETTE
-from rhythmswap.analysis.strands import lines_of, strands
+from rhythmswap.analysis.strands import lines_of
 from rhythmswap.loading.load import Source, as_corpus
-from rhythmswap.measures.comparison import Function
 from rhythmswap.model import limits
-from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths, write
+from rhythmswap.plot._canvas import FAINT, SOFT, axes, widths, write
 
-_MOST_BOXES = 128
+MOST_BOXES = 128
 
 
 def _listed(rhythms: Source | Iterable[Source], most: int) -> list[Rhythm]:
@@ -27,7 +23,7 @@ def _listed(rhythms: Source | Iterable[Source], most: int) -> list[Rhythm]:
     return list(corpus)
 
 
-def _time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
+def time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
     ax.set(xlim=(start, end), xlabel=unit)
     if unit == PULSES:
         beat = 3 if round(end - 0.5) in (6, 9, 12) else 4
@@ -47,7 +43,7 @@ def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
     rows = [(label(r, voice), r, x) for r in listed for voice, x in lines_of(r).items()]
     labels, end = [text for text, _, _ in rows], max(rhythm.length for rhythm in listed)
     start = min(np.floor(onsets.min(initial=0) + 0.5) for _, _, onsets in rows)
-    gridded = listed[0].unit == PULSES and end - start <= _MOST_BOXES
+    gridded = listed[0].unit == PULSES and end - start <= MOST_BOXES
     box = min(22, 720 / (end - start)) if gridded else 0
     ax = axes(ax, widths(labels, 10).max() + 30 + (box * (end - start) or 620), 26 * len(rows) + 72)
     if titled:
@@ -63,7 +59,7 @@ def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
             ax.vlines(onsets, y - 0.35, y + 0.35, color=color, linewidth=0.7)
     ax.set_yticks(range(len(rows)), labels, parse_math=False, usetex=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    _time_axis(ax, start - (0.6 if gridded else 0.005 * end), end - 0.4 * gridded, listed[0].unit)
+    time_axis(ax, start - (0.6 if gridded else 0.005 * end), end - 0.4 * gridded, listed[0].unit)
     return ax
 
 
@@ -98,52 +94,4 @@ def clock(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
         ax.plot(-1.15, -1.42 - 0.15 * k, "o", color=color, markersize=7)
         write(ax, label, (-1.15, -1.42 - 0.15 * k), (9, 0), size=10)
     ax.set(xlim=(-1.32, 1.32), ylim=(-1.42 - 0.15 * len(lines), 1.32), aspect="equal", anchor="W")
-    return ax
-
-
-def alignment(
-    first: Source | Alignment,
-    second: Source | None = None,
-    ax: Axes | None = None,
-    *,
-    measure: str | Function = "directed-swap",
-) -> Axes:
-    """Draw two rhythms, or an `Alignment`, one above the other, with a line for each move."""
-    aligned = first if isinstance(first, Alignment) else align(first, second, measure)
-    a, b, parts = aligned.first, aligned.second, strands(aligned)
-    end = max(a.length, b.length)
-    start = min(onsets.min(initial=0) for part in parts for onsets in (part.first, part.second))
-    ax = axes(ax, max(520, min(16 * end, 900), widths([a.name, b.name], 10).max() + 100), 112 + 78 * len(parts))
-    size = float(np.clip(420 / max(len(onsets) for part in parts for onsets in (part.first, part.second, [0])), 1.5, 9))
-    size = min(size, 9 if end <= 32 and all(r._packed.extent.finest == 1 for r in (a, b)) else 6)
-
-    for k, part in enumerate(parts):
-        top, bottom = 1.7 * k, 1.7 * k + 1
-        lines = [[(x, top), (y, bottom)] for x, y in part.links]
-        colors = [FAINT if x == y else INK for x, y in part.links]
-        ax.add_collection(LineCollection(lines, colors=colors, linewidths=max(size / 7, 0.3), zorder=2))
-        for rhythm, onsets, y, color, mark in (
-            (a, part.first, top, PALETTE[0], "o"),
-            (b, part.second, bottom, PALETTE[1], "s"),
-        ):
-            ax.hlines(y, 0, rhythm.length, color=FAINT, linewidth=0.8, zorder=1)
-            if a.unit == PULSES and end <= _MOST_BOXES:
-                ax.vlines(np.arange(rhythm.length), y - 0.05, y + 0.05, color=FAINT, linewidth=0.8, zorder=1)
-            ax.plot(
-                onsets,
-                np.full(len(onsets), y),
-                mark,
-                color=color,
-                markersize=size,
-                markeredgewidth=0,
-                zorder=3,
-            )
-    ax.set_yticks([1.7 * k + 0.5 for k in range(len(parts))], [part.voice for part in parts], parse_math=False)
-    ax.set_ylim(1.7 * len(parts) - 0.15, -0.6)
-    _time_axis(ax, start - 0.02 * end, end * 1.01, a.unit)
-    turned = f", rotated by {amount(aligned.rotation, a.unit)}" if aligned.rotation else ""
-    write(ax, a.name, (0, 0), (-4, 15), size=10, color=PALETTE[0])
-    write(ax, b.name + turned, (0, 1.7 * len(parts) - 0.7), (-4, -16), size=10, color=PALETTE[1])
-    title = f"{aligned.measure}: {amount(aligned.distance, aligned.unit)}"
-    ax.set_title(title, loc="left", size=11, parse_math=False)
     return ax

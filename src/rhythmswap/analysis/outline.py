@@ -1,0 +1,129 @@
+"""A long rhythm as a musician would sum it up: meter, tempo, instruments, commonest bars, and where things fall."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, Hits
+from rhythmswap.model.bars import bar_of
+from rhythmswap.model.detail import BEAT_UNIT, BEATS, OPENS, START
+from rhythmswap.model.errors import listing, plural
+from rhythmswap.model.numbers import amount, brief
+from rhythmswap.model.packed import PULSES
+from rhythmswap.model.rhythm import Rhythm, boxes, summary
+
+_TRIPLET = 4 / 3  # pulses
+_MOST_BOXES = 96
+
+
+class CommonBar(NamedTuple):
+    """The bars that have one pattern, and its boxes by instrument."""
+
+    numbers: list[int]
+    lines: dict[str, str]
+
+
+def meters(rhythm: Rhythm) -> list[str]:
+    """Its time signatures, the commonest first."""
+    signatures = rhythm._packed.described().bars[:, [BEATS, BEAT_UNIT]].tolist()
+    return [name for name, _ in Counter(f"{beats}/{unit}" for beats, unit in signatures if beats).most_common()]
+
+
+def outline(rhythm: Rhythm) -> str:
+    """Its size in bars, if it has any."""
+    if not (found := meters(rhythm)):
+        return summary(rhythm)
+    tempo = f" at {brief(round(rhythm.tempo, 1))} bpm" if rhythm.tempo else ""
+    return f"{plural(len(rhythm.barlines), 'bar')} of {listing(found, 3)}{tempo}"
+
+
+def places(rhythm: Rhythm, times: Array) -> list[tuple[int, float] | None]:
+    """The bar and the beat of each time, both from 1, or None where there is no meter. A pickup is in bar 0."""
+    detail = rhythm._packed.described()
+    if rhythm.unit != PULSES or not detail.bars[:, BEATS].all():
+        return [None] * len(times)
+    resolution = detail.resolutions[0]
+    rows = bar_of(detail, np.rint(times * resolution), np.zeros(len(times), np.int64))
+    bars = detail.bars[rows.clip(0)]
+    beats = (times - bars[:, START] / resolution) * float(detail.origins[0].pulse) * bars[:, BEAT_UNIT]
+    beats += 1 + bars[:, BEATS] * (rows < 0)
+    return list(zip((rows + 1).tolist(), beats.tolist(), strict=True))
+
+
+def spoken(rhythm: Rhythm, times: Array) -> list[str]:
+    """Each time in words, such as "bar 3, beat 2.5"."""
+    words = []
+    for time, place in zip(times.tolist(), places(rhythm, times), strict=True):
+        if place is None:
+            words.append(f"pulse {brief(time)}" if rhythm.unit == PULSES else amount(time, rhythm.unit))
+        else:
+            bar = f"bar {place[0]}" if place[0] else "pickup"
+            words.append(f"{bar}, beat {brief(max(round(place[1], 2), 1) if place[0] else round(place[1], 2))}")
+    return words
+
+
+def bar_at(rhythm: Rhythm, time: float) -> int:
+    """The number of the bar that a time is in, in any unit; 0 for a pickup."""
+    detail = rhythm._packed.described()
+    return int(detail.bars[:, OPENS].searchsorted(round(time * detail.resolutions[0]), side="right"))
+
+
+def ranges(numbers: Iterable[int], most: int = 6) -> str:
+    """Bar numbers in short.
+
+    >>> ranges([1, 2, 3, 7, 9, 10]), ranges([1, 3, 5, 6], most=1)
+    ('1-3, 7, 9-10', '1 and 3 more')
+    """
+    listed = np.unique(np.fromiter(numbers, int))
+    runs = np.split(listed, np.flatnonzero(np.diff(listed) > 1) + 1)
+    shown = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most])
+    rest = sum(map(len, runs[most:]))
+    return f"{shown} and {rest:,} more" if rest else shown
+
+
+def _hits(rhythm: Rhythm) -> tuple[Array, Array, Array, list[str]]:
+    """The bar, the pulse in it and the line of each hit. The lines are its voices, or else its instruments."""
+    packed = rhythm._packed.detailed()
+    if not packed.voices:
+        hits = Hits.of(packed)
+        return hits.bar, hits.tick / PULSE, hits.instrument, [*INSTRUMENTS, "onsets"]
+    detail = packed.described()
+    bar = bar_of(detail, packed.ticks, np.zeros_like(packed.ticks)).clip(0)
+    return bar, (packed.ticks - detail.bars[bar, START]) / packed.resolutions[0], packed.cells(), list(packed.voices)
+
+
+def instruments(rhythm: Rhythm) -> dict[str, int]:
+    """How many hits each plays."""
+    *_, line, names = _hits(rhythm)
+    return {names[k]: count for k, count in enumerate(np.bincount(line).tolist()) if count}
+
+
+def commonest_bars(rhythm: Rhythm, most: int = 3) -> tuple[list[CommonBar], bool]:
+    """The patterns that most bars round to, and whether their boxes are triplets, three to four pulses.
+
+    Played bars seldom repeat exactly, so among equally common ones the most typical comes first.
+    """
+    bar, time, line, names = _hits(rhythm)
+    straight, swung = (abs(time - np.rint(time / step) * step).sum() for step in (1, _TRIPLET))
+    step = _TRIPLET if swung < 0.8 * straight else 1
+    sizes = np.ceil(np.diff([*rhythm.barlines, rhythm.length]) / step - 1e-9).astype(int)
+    box = np.floor(time / step + 0.5).astype(int).clip(0, sizes[bar] - 1)
+    cells: dict[int, set[tuple[int, int]]] = {}
+    for number, *cell in zip(bar.tolist(), line.tolist(), box.tolist(), strict=True):
+        cells.setdefault(number, set()).add((cell[0], cell[1]))
+    uses = Counter(cell for own in cells.values() for cell in own)
+    alike: dict[tuple[frozenset[tuple[int, int]], int], list[int]] = {}
+    for number in sorted(cells):
+        if sizes[number] <= _MOST_BOXES:
+            alike.setdefault((frozenset(cells[number]), sizes[number]), []).append(number + 1)
+
+    ranked = sorted(alike, key=lambda key: (-len(alike[key]), -sum(2 * uses[cell] - len(cells) for cell in key[0])))
+    found = []
+    for own, size in ranked[:most]:
+        present = sorted({k for k, _ in own})
+        lines = {names[k]: boxes(np.array([at for other, at in own if other == k]), size) for k in present}
+        found.append(CommonBar(alike[own, size], lines))
+    return found, step != 1

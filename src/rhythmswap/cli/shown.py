@@ -1,0 +1,44 @@
+"""What `show` prints."""
+
+from rhythmswap.analysis.outline import commonest_bars, instruments, meters, outline, ranges
+from rhythmswap.analysis.strands import lines_of
+from rhythmswap.cli.text import ROUNDED, first_box, in_boxes, table
+from rhythmswap.model.errors import plural
+from rhythmswap.model.numbers import brief
+from rhythmswap.model.packed import PULSES
+from rhythmswap.model.rhythm import Rhythm, summary
+
+_MOST_ONSETS = 64
+
+
+def shown(rhythm: Rhythm) -> str:
+    """A short rhythm in full, and a long one in outline."""
+    start = first_box(rhythm.onsets.min(initial=0), rhythm.length, rhythm.unit)
+    blocks = [f"{rhythm.name}: {summary(rhythm)}"]
+    if source := rhythm._packed.described().origins[0].tempo_source:
+        blocks.append(f"The tempo, {brief(rhythm.tempo or 0)} bpm, is from {source}.")
+    is_long = start is None or len(rhythm) > _MOST_ONSETS
+    if is_long and rhythm.unit == PULSES and meters(rhythm):
+        return "\n\n".join([*blocks, *_in_outline(rhythm)])
+
+    lines = lines_of(rhythm)
+    rows = [] if start is None else [(v or "boxes", in_boxes(x, rhythm.length, start)) for v, x in lines.items()]
+    for voice, onsets in lines.items():
+        more = f" and {len(onsets) - _MOST_ONSETS:,} more (see --json)" if len(onsets) > _MOST_ONSETS else ""
+        rows.append((f"{voice} onsets".strip(), " ".join(map(brief, onsets[:_MOST_ONSETS])) + more))
+    blocks.append(table(rows))
+    if start is not None and rhythm._packed.extent.finest > 1:
+        blocks.append(ROUNDED)
+    return "\n\n".join(blocks)
+
+
+def _in_outline(rhythm: Rhythm) -> list[str]:
+    played = ", ".join(f"{name} {count:,}" for name, count in instruments(rhythm).items())
+    blocks = [table([("bars", outline(rhythm)), ("hits", played)])]
+    common, in_triplets = commonest_bars(rhythm)
+    for numbers, lines in common:
+        blocks.append(
+            f"{plural(len(numbers), 'bar')} ({ranges(numbers)}):\n{table(('', *row) for row in lines.items())}"
+        )
+    grid = "triplet, three to four pulses" if in_triplets else "pulse"
+    return [*blocks, f"These are the commonest bars, to the nearest {grid}. --json has every onset."]
