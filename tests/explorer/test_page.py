@@ -8,8 +8,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import rhythmswap as rs
+from rhythmswap.measures.registry import MEASURES
 
-from builders import AWKWARD, awkward_corpus
+from builders import AWKWARD, awkward_corpus, midi, pulses, saved, tempo
 
 # Notes when each click is due, and where it is panned, without changing what is played.
 LISTENER = """
@@ -105,7 +106,8 @@ def test_every_distance_and_alignment_agrees_with_python(visit, measure):
 
     rhythms = [rs.Rhythm({"kick": voice(1, steps), "snare": voice(0, steps)}, 8) for steps in (1, 2, 3) * 4]
     page = visit(rs.distance_matrix(rhythms, measure=measure, weights={"kick": 2}))
-    found = page.evaluate("everyone.map(i => everyone.map(j => ({distance: distance(i, j), ...align(i, j)})))")
+    aligned = "align(data.rhythms[i], data.rhythms[j], data.setting)"
+    found = page.evaluate(f"everyone.map(i => everyone.map(j => ({{distance: distance(i, j), ...{aligned}}})))")
     for i, j in np.ndindex(12, 12):
         expected = rs.align(rhythms[i], rhythms[j], measure, weights={"kick": 2})
         assert found[i][j]["distance"] == expected.distance
@@ -203,3 +205,33 @@ def test_the_alignment_follows_its_panel_without_a_resize_event(visit):
     page = visit("clave")
     page.evaluate("document.getElementById('alignment-frame').style.width = '300px'")
     expect(page.locator("#alignment")).to_have_attribute("width", "300")
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_the_page_matches_bars_as_python_does_under_every_measure(visit, measure):
+    rng = np.random.default_rng(1)
+
+    def line():
+        return np.concatenate([8 * bar + rng.choice(8, 4, replace=False) for bar in range(3)])
+
+    pieces = rs.load_corpus([rs.Rhythm({"kick": line(), "ride": line()}, 24) for _ in range(3)], meter="2/4")
+    page = visit(rs.distance_matrix(pieces, measure=measure, by="bars"))
+    for i, j in [(0, 1), (2, 0)]:
+        found = page.evaluate(f"matchBars({i}, {j}).bars.map(bars => bars.map(bar => bar.distance))")
+        links = rs.align(pieces[i], pieces[j], measure, by="bars").bars
+        expected = [[links[links[:, side] == bar, 2].min() for bar in (1, 2, 3)] for side in (0, 1)]
+        assert np.array(found) == pytest.approx(np.array(expected))
+
+
+def test_a_piece_shows_its_bars_matched_and_plays_at_its_own_tempo(visit, tmp_path):
+    saved(tmp_path / "in" / "a.mid", midi([tempo(0, 300), *pulses([0, 4, 8, 12, 16, 20, 24, 28, 30])]))
+    saved(tmp_path / "in" / "b.mid", midi([tempo(0, 60), *pulses([0, 4, 8, 12])]))
+    page = visit(rs.distance_matrix(tmp_path / "in", measure="feel"))
+    expect(page.locator("#which")).to_contain_text("Bar 1 of A and bar 1 of B, 0 apart")
+    expect(page.locator(".lone")).to_have_count(0)
+    page.locator('.bar[data-side="0"][data-place="1"]').click()
+    expect(page.locator("#which")).to_contain_text("Bar 2 of A and bar 1 of B, 0.111 apart")  # one hit of nine
+    expect(page.locator(".lone")).to_have_count(1)
+    page.get_by_role("button", name="Play A").click()
+    page.wait_for_function("clicks.length >= 6")
+    assert np.median(np.diff([click["when"] for click in page.evaluate("clicks")[:6]])) == pytest.approx(0.2)

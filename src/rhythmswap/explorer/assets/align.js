@@ -46,7 +46,7 @@ function cover(a, b) {
   return [...pairs.values()];
 }
 
-/** measures/circle.py: the cost and the pairs round a circle. */
+/** measures/circular.py: the cost and the pairs round a circle. */
 function around(a, b, length) {
   if (a.length < b.length) {
     const { cost, pairs } = around(b, a, length);
@@ -69,12 +69,12 @@ function around(a, b, length) {
   return best;
 }
 
-function bestRotation(first, second, length) {
+function bestRotation(first, second, length, weights) {
   const shared = first.map((_, v) => v).filter((v) => first[v].length && second[v].length);
   const shifts = shared.flatMap((v) => first[v].flatMap((x) => second[v].map((y) => modulo(x - y, length))));
   let choice = 0, least = Infinity;
   for (const shift of [...new Set([0, ...shifts])].sort((p, q) => p - q)) {
-    const costs = shared.map((v) => data.weights[v] * around(first[v], second[v].map((y) => y + shift), length).cost);
+    const costs = shared.map((v) => weights[v] * around(first[v], second[v].map((y) => y + shift), length).cost);
     const cost = costs.reduce((p, q) => p + q, 0);
     if (cost < least) [choice, least] = [shift, cost];
   }
@@ -89,7 +89,8 @@ function groove(a, b, { pulse }) {
     for (; high < b.length && b[high] < x + pulse; high++) best[high + 1] = best[high];
     while (low < high && b[low] <= x - pulse) low++;
     for (let j = low, before = best[low]; j < high; j++) {
-      const move = Math.abs(x - b[j]) / pulse, paired = { saved: before.saved + (1 - move * move), pair: [i, j], before };
+      const saving = ((pulse / FULL) ** 2 - (tickOf(x) - tickOf(b[j])) ** 2) * Math.min(levelOf(x), levelOf(b[j]));
+      const paired = { saved: before.saved + saving, pair: [i, j], before };
       before = best[j + 1];
       for (const rival of [best[j], paired]) if (rival.saved > best[j + 1].saved) best[j + 1] = rival;
     }
@@ -99,28 +100,41 @@ function groove(a, b, { pulse }) {
   return pairs;
 }
 
+// Each measure that pairs onsets, and how. A test fails when one is missing.
 const PAIRINGS = new Map(Object.entries({
   "directed-swap": (a, b) => sweep(a, b, true),
   "swap": (a, b) => sweep(a, b, true),
   "one-to-one": (a, b) => sweep(a, b, false),
   "many-to-many": cover,
-  "circular": (a, b, { length }) => around(a, b, length).pairs,
-  "necklace": (a, b, { length }) => around(a, b, length).pairs,
+  "circular": (a, b, { lengths }) => around(a, b, lengths[0]).pairs,
+  "necklace": (a, b, { lengths }) => around(a, b, lengths[0]).pairs,
   "groove": groove,
+  "feel": groove,
 }));
 
-/** For each voice, rows of (onset of i, onset of j); and how far j is rotated. Other measures give no pairs. */
-function align(i, j) {
+/** Two rhythms at one resolution: each voice's ticks on both sides and its pairs of indices, and the rotation. */
+function paired(one, other, { weights }) {
   const gcd = (p, q) => (q ? gcd(q, p % q) : p);
-  const pulse = (data.resolutions[i] / gcd(data.resolutions[i], data.resolutions[j])) * data.resolutions[j];
-  const scaled = (k) => data.ticks[k].map((ticks) => ticks.map((tick) => tick * (pulse / data.resolutions[k])));
-  const first = scaled(i), second = scaled(j), length = data.lengths[i] * (pulse / data.resolutions[i]);
-  const shift = data.measure === "necklace" ? bestRotation(first, second, length) : 0;
-  const pairing = PAIRINGS.get(data.measure);
-  const pairs = first.map((a, v) => {
-    const b = second[v];
-    const found = pairing && a.length && b.length ? pairing(a, b.map((y) => y + shift), { pulse, length }) : [];
-    return found.sort((p, q) => p[0] - q[0] || p[1] - q[1]).map(([x, y]) => [a[x] / pulse, b[y] / pulse]);
+  const pulse = (one.resolution / gcd(one.resolution, other.resolution)) * other.resolution;
+  const scaled = ({ ticks, resolution }) => (resolution === pulse ? ticks : ticks.map((line) => line.map((tick) => tick * (pulse / resolution))));
+  const first = scaled(one), second = scaled(other), lengths = [one, other].map((r) => r.length * (pulse / r.resolution));
+  const shift = data.measure === "necklace" ? bestRotation(first, second, lengths[0], weights) : 0;
+  const pairing = PAIRINGS.get(data.measure), frame = { pulse, lengths };
+  const voices = first.map((a, v) => {
+    const b = shift ? second[v].map((y) => y + shift) : second[v];
+    return { a, b, pairs: pairing && a.length && b.length ? pairing(a, b, frame) : [] };
   });
-  return { pairs, rotation: shift / pulse };
+  return { voices, frame, shift };
+}
+
+/** For each voice, rows of (onset of one, onset of the other) and the onsets left over; and the other's rotation. */
+function align(one, other, setting) {
+  const { voices, frame, shift } = paired(one, other, setting), times = [onsetsOf(one), onsetsOf(other)];
+  const pairs = voices.map(({ pairs }, v) =>
+    pairs.sort((p, q) => p[0] - q[0] || p[1] - q[1]).map(([i, j]) => [times[0][v][i], times[1][v][j]]));
+  const lone = voices.map(({ pairs }, v) => times.map((lines, side) => {
+    const used = new Set(pairs.map((pair) => pair[side]));
+    return PAIRINGS.has(data.measure) ? lines[v].filter((_, k) => !used.has(k)) : [];
+  }));
+  return { pairs, lone, rotation: shift / frame.pulse };
 }

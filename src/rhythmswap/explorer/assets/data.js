@@ -1,4 +1,4 @@
-// The data that page.py wrote, and small helpers. Names only ever reach the page as text nodes.
+// The data that data.py wrote, and small helpers. Names only ever reach the page as text nodes.
 
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
@@ -23,8 +23,11 @@ function nearest(i, candidates) {
   return candidates.filter((j) => j !== i).sort((a, b) => distance(i, a) - distance(i, b) || a - b);
 }
 
-const lengthOf = (i) => data.lengths[i] / data.resolutions[i];
-const onsetsOf = (i) => data.ticks[i].map((ticks) => ticks.map((tick) => tick / data.resolutions[i]));
+// A rhythm is {ticks, length, resolution}, with ticks by voice. Under feel, a tick's low bits hold a strength.
+const FULL = 2 ** data.strengthBits;
+const tickOf = (code) => Math.floor(code / FULL), levelOf = (code) => code - tickOf(code) * FULL + 1;
+const lengthOf = ({ length, resolution }) => length / resolution;
+const onsetsOf = ({ ticks, resolution }) => ticks.map((line) => line.map((code) => tickOf(code) / (resolution / FULL)));
 const brief = (value) => String(Number(Math.abs(value) < 0.1 ? value.toPrecision(3) : value.toFixed(3)));
 const amount = (value, unit) => `${brief(value)} ${value === 1 ? unit.replace(/s$/, "") : unit}`;
 const modulo = (x, length) => ((x % length) + length) % length;

@@ -29,7 +29,7 @@ const pick = (i, event) => (event.shiftKey ? choose(state.first, i) : choose(i))
 
 function play(id) {
   state.playing = id;
-  if (id) player.play(PLAYS[id].map((side) => pair.parts()[side]));
+  if (id) player.play(pair.toPlay(PLAYS[id]));
   else player.stop();
   for (const other of Object.keys(PLAYS)) $(other).setAttribute("aria-pressed", other === id);
 }
@@ -37,7 +37,7 @@ function play(id) {
 let frame;
 function follow() {
   cancelAnimationFrame(frame);
-  pair.showPlayhead(player.now());
+  pair.showPlayhead(player.now(), PLAYS[state.playing]);
   if (state.playing) frame = requestAnimationFrame(follow);
 }
 
@@ -105,6 +105,13 @@ for (const id of ["tree", "map", "neighbors", "heatmap"]) $(id).addEventListener
 onKeys("tree-frame", ([right, down], from, event) => pick(along(from, right + down), event));
 onKeys("map", (direction, from, event) => pick(map.towards(from, direction, state.order), event));
 onKeys("heatmap-frame", ([right, down]) => choose(along(state.first, down), along(state.second, right)));
+function chooseBar(side, place) {
+  pair.chooseBar(side, place);
+  pair.show(state);
+  if (state.playing === "play-both") play(state.playing);
+}
+$("bars").addEventListener("click", ({ target: { dataset } }) => dataset.side && chooseBar(Number(dataset.side), Number(dataset.place)));
+onKeys("bars-frame", ([right, down]) => chooseBar(clamp(pair.chosenBar()[0] + down, 0, 1), pair.chosenBar()[1] + right));
 for (const id of Object.keys(PLAYS)) $(id).addEventListener("click", () => toggle(id));
 $("filter").addEventListener("input", applyFilter);
 $("color").addEventListener("change", applyColor);
@@ -124,6 +131,8 @@ $("color").append(...data.groups.map(([name], k) => element("option", { value: k
 $("color").value = data.groups.findIndex(([, values]) => new Set(values).size <= 30);
 $("color-label").hidden = !data.groups.length;
 $("tempo-label").hidden = data.timeUnit === "seconds";
+$("bars-frame").hidden = !data.pieces;
+if (data.pieces) $("tempo").value = "";
 applyColor();
 choose(0);
 tree.reveal(0);

@@ -3,30 +3,33 @@
 const player = (() => {
   const AHEAD = 0.15; // seconds
   const sounds = new Map();
-  let context, output, timer, horizon, position, period; // `position` is where in the loop `horizon` falls
+  let context, output, timer, horizon, position, period, own; // `position` is where in the loop `horizon` falls
 
-  const secondsInUnit = () => (data.timeUnit === "seconds" ? 1 : 15 / clamp(Number($("tempo").value) || 100, 20, 400));
+  const secondsInUnit = () => {
+    if (data.timeUnit === "seconds") return 1;
+    return own && !$("tempo").value ? own : 15 / clamp(Number($("tempo").value) || 100, 20, 400);
+  };
 
-  function sound(voice) {
-    if (!sounds.has(voice)) {
-      const [pitch, decay, noise] = data.timbres[voice], rate = context.sampleRate;
+  function sound(timbre) {
+    if (!sounds.has(timbre)) {
+      const [pitch, decay, noise] = timbre, rate = context.sampleRate;
       const buffer = context.createBuffer(1, rate / 4, rate);
       buffer.getChannelData(0).forEach((_, i, samples) => {
         const tone = Math.sin((2 * Math.PI * pitch * i) / rate), hiss = 2 * Math.random() - 1;
         samples[i] = ((1 - noise) * tone + noise * hiss) * Math.exp(-i / rate / decay);
       });
-      sounds.set(voice, buffer);
+      sounds.set(timbre, buffer);
     }
-    return sounds.get(voice);
+    return sounds.get(timbre);
   }
 
   function schedule(clicks) {
     horizon = Math.max(horizon, context.currentTime); // a background tab may have missed its turns
     const unit = secondsInUnit(), until = position + (context.currentTime + AHEAD - horizon) / unit;
-    for (const { time, voice, pan, rate } of clicks) {
+    for (const { time, timbre, strength, pan, rate } of clicks) {
       for (let at = time + Math.ceil((position - time) / period) * period; at < until; at += period) {
-        const source = new AudioBufferSourceNode(context, { buffer: sound(voice), playbackRate: rate });
-        source.connect(new StereoPannerNode(context, { pan })).connect(output);
+        const source = new AudioBufferSourceNode(context, { buffer: sound(timbre), playbackRate: rate });
+        source.connect(new GainNode(context, { gain: strength })).connect(new StereoPannerNode(context, { pan })).connect(output);
         source.start(horizon + (at - position) * unit);
       }
     }
@@ -42,8 +45,8 @@ const player = (() => {
     output.connect(context.destination);
     period = Math.max(...parts.map((part) => part.length));
     const both = parts.length > 1;
-    const clicks = parts.flatMap(({ onsets }, k) =>
-      onsets.flatMap((times, voice) => times.map((time) => ({ time, voice, pan: both ? 1.4 * k - 0.7 : 0, rate: k ? 0.75 : 1 }))));
+    const clicks = parts.flatMap((part, k) => part.clicks.map((click) => ({ ...click, pan: both ? 1.4 * k - 0.7 : 0, rate: k ? 0.75 : 1 })));
+    own = parts[0].seconds;
     horizon = context.currentTime + 0.05;
     position = clicks.reduce((earliest, click) => Math.min(earliest, click.time), 0);
     schedule(clicks);

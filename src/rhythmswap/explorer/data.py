@@ -1,0 +1,105 @@
+"""What the explorer's scripts read; see assets/data.js."""
+
+import base64
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rhythmswap.analysis.groups import PALETTE, groupings
+from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.phylogeny.tree import Tree
+from rhythmswap.display.sound import seconds_in_unit, timbre_of
+from rhythmswap.engine.pieces import kinds_of
+from rhythmswap.measures.comparison import Comparison
+from rhythmswap.model import limits
+from rhythmswap.model.bars import Pieces
+from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.packed import Packed
+
+_MOST_ONSETS = 2_000_000
+
+
+def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
+    """The distances, the views of them, and the rhythms."""
+    if matrix.corpus is None or matrix._comparison is None:
+        raise RhythmError("the explorer plays the rhythms themselves, which a saved matrix lacks. Give the sources.")
+    packed, comparison = matrix.corpus._packed, matrix._comparison
+    limits.check(len(packed.ticks), _MOST_ONSETS, "onsets in the explorer", "narrow the corpus with --bars")
+    tree = Tree(matrix, "nj")
+    triangle = matrix._square()[np.tril_indices(len(matrix), -1)].astype("<f8")
+    groups = groupings(matrix.names, matrix.corpus)
+    data = {
+        "names": matrix.names,
+        "measure": matrix.measure,
+        "unit": matrix.unit,
+        "timeUnit": packed.unit,
+        "wraps": comparison.measure.wraps,
+        "isShare": comparison.measure.sizes is not None,
+        "perOnset": comparison.per_onset,
+        "strengthBits": comparison.measure.strength_bits,
+        "distances": base64.b64encode(triangle.tobytes()).decode(),
+        "tree": {
+            "parents": tree._parents.tolist(),
+            "depths": tree._depths().round(6).tolist(),
+            "rows": tree._rows().round(3).tolist(),
+            "leaves": tree._leaves.tolist(),
+            "order": tree._cycle,
+            "fit": tree.fit,
+        },
+        "map": matrix.coordinates().round(6).tolist(),
+        "groups": [[key, list(values)] for key, values in groups.items() if len(set(values)) > 1],
+        "palette": PALETTE,
+    }
+    if comparison.in_bars:
+        return data | {"pieces": _pieces(packed, comparison)}
+    return data | {"rhythms": _rhythms(packed), "setting": _setting(packed, comparison)}
+
+
+def _rhythms(packed: Packed) -> list[dict[str, Any]]:
+    ticks = packed.ticks.tolist()
+    lines = [ticks[start:stop] for start, stop in pairwise(packed.cuts.tolist())]
+    sizes = enumerate(zip(packed.lengths.tolist(), packed.resolutions.tolist(), strict=True))
+    return [
+        {"ticks": lines[row * packed.width : (row + 1) * packed.width], "length": length, "resolution": resolution}
+        for row, (length, resolution) in sizes
+    ]
+
+
+def _setting(packed: Packed, comparison: Comparison) -> dict[str, Any]:
+    voices = packed.voices or ("",)
+    return {
+        "voices": voices,
+        "shown": [v for v, voice in enumerate(voices) if voice not in comparison.measure.hidden_voices],
+        "weights": comparison.voice_weights(packed).tolist(),
+        "silence": comparison.silence(packed),
+        "timbres": [timbre_of(voice, v) for v, voice in enumerate(voices)],
+    }
+
+
+def _pieces(packed: Packed, comparison: Comparison) -> dict[str, Any]:
+    """The plan of which bars meet which. Meetings share sides, so each side is listed once."""
+    plan = comparison.plan(packed, packed)
+    sides = {id(side): side for meeting in plan.meetings for side in (meeting.first, meeting.second)}
+    meetings = [
+        {
+            "sides": [list(sides).index(id(side)) for side in (meeting.first, meeting.second)],
+            "members": [meeting.rows.tolist(), meeting.columns.tolist()],
+            "setting": _setting(meeting.first.bars, comparison.within(meeting)),
+        }
+        for meeting in plan.meetings
+    ]
+    return {
+        "groups": plan.row_groups.tolist(),
+        "table": plan.table.tolist(),
+        "meetings": meetings,
+        "sides": [_side(side, comparison) for side in sides.values()],
+        "seconds": seconds_in_unit(packed, None).tolist(),
+        "lengths": (packed.lengths / packed.resolutions).tolist(),
+    }
+
+
+def _side(pieces: Pieces, comparison: Comparison) -> dict[str, Any]:
+    kinds = kinds_of(pieces, comparison)
+    columns = {"cuts": pieces.cuts, "kinds": kinds.of, "numbers": pieces.numbers, "starts": pieces.starts}
+    return {"patterns": _rhythms(kinds.bars)} | {name: column.tolist() for name, column in columns.items()}
