@@ -7,9 +7,9 @@ BIN := .venv/bin
 demo: .venv/has-rhythmswap
 	@mkdir -p demo
 	$(BIN)/rhythmswap compare data/examples/son.mid data/examples/rumba.mid --plot demo/pair.png
-	$(BIN)/rhythmswap matrix data/loops --voices drums -o demo/loops.csv --plot demo/loops.png
+	$(BIN)/rhythmswap matrix data/loops --measure feel -o demo/loops.csv --plot demo/loops.png
 	$(BIN)/rhythmswap network flamenco --plot demo/flamenco.svg
-	$(BIN)/rhythmswap explore data/loops --voices drums -o demo/loops.html
+	$(BIN)/rhythmswap explore data/loops --measure feel -o demo/loops.html
 	@echo "Done. The figures, the matrix and a page to open in a browser are in demo/."
 
 test: .venv/has-test

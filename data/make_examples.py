@@ -33,10 +33,10 @@ def hits_of(lines, bars):
     return [(time, note) for note, boxes in lines.items() for time, box in enumerate(boxes * bars) if box == "x"]
 
 
-def loosely(hits, rng):
+def loosely(hits, bars, rng):
     """As if played: off the grid, with a hit or two dropped and a kick added."""
     kept = [hit for hit in hits if rng.random() > 0.06]
-    kept.append((rng.choice([t for t in range(32) if (t, KICK) not in kept]), KICK))
+    kept.append((rng.choice([t for t in range(16 * bars) if (t, KICK) not in kept]), KICK))
     return [(time + rng.uniform(-0.15, 0.15), note) for time, note in kept]
 
 
@@ -45,5 +45,5 @@ if __name__ == "__main__":
     write("examples/rumba", hits_of({CLAVES: "x..x...x..x.x..."}, 1), 1, division=960, bpm=120)
     rng = random.Random(1)
     for style, lines in STYLES.items():
-        for take in range(1, 5):
-            write(f"loops/{style}/take{take}", loosely(hits_of(lines, 2), rng), 2)
+        for take, bars in enumerate((2, 1, 4, 8), 1):
+            write(f"loops/{style}/take{take}", loosely(hits_of(lines, bars), bars, rng), bars)
