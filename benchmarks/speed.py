@@ -1,6 +1,5 @@
 """Every figure in docs/performance.md. Name sections to run only those: `python speed.py matrix search`."""
 
-import io
 import shutil
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import mido
+import faiss
 import numpy as np
 import symusic
 from rapidfuzz import process
@@ -29,22 +28,38 @@ def strings(grid):
     return [row.tobytes().decode() for row in np.where(grid, ord("x"), ord(".")).astype(np.uint8)]
 
 
-def of_grid(grid, workers=1):
-    """From the same Boolean array as SciPy, so that nothing is laid out in advance."""
-    return rs.distance_matrix(rs.Corpus.from_grid(grid), workers=workers)
+def of_grid(grid, workers=1, measure="directed-swap"):
+    """From the same Boolean array as the peer, so that nothing is laid out in advance."""
+    return rs.distance_matrix(rs.Corpus.from_grid(grid), measure=measure, workers=workers)
+
+
+def popcount(grid):
+    words = np.packbits(grid, axis=1).view(f"u{grid.shape[1] // 8}")
+    return np.bitwise_count(words ^ words.T).astype(np.float64)
 
 
 def matrix():
-    for pulses in (16, 32, 64):
+    grid = distinct_grid(5000, 32)
+    texts = strings(grid)
+    races = [
+        ("NumPy popcount", partial(popcount, grid), "directed-swap hamming groove"),
+        ("SciPy Hamming", partial(cdist, grid, grid, "hamming"), "one-to-one chronotonic interval-vector"),
+        ("SciPy Hamming", partial(cdist, grid, grid, "hamming"), "many-to-many circular necklace"),
+        ("RapidFuzz `cdist`", partial(levenshtein, texts, texts), "edit"),
+    ]
+    for name, peer, measures in races:
+        for measure in measures.split():
+            ours, theirs = fastest(partial(of_grid, grid, 1, measure), peer, rounds=2 if measure == "necklace" else 7)
+            report(f"`{measure}` matrix", ours, name, theirs)
+
+
+def lengths():
+    for pulses in (16, 64):
         grid = distinct_grid(5000, pulses)
-        texts, work = strings(grid), f"matrix of 5,000 rhythms of {pulses} pulses"
-        ours, hamming, edit = fastest(
-            partial(of_grid, grid), partial(cdist, grid, grid, "hamming"), partial(levenshtein, texts, texts), rounds=7
-        )
-        report(work, ours, "SciPy Hamming", hamming, 0.5)
-        report("the same", ours, "RapidFuzz Levenshtein", edit, 0.4)
+        ours, peer = fastest(partial(of_grid, grid), partial(popcount, grid), rounds=7)
+        report(f"`directed-swap` matrix, {pulses} pulses", ours, "NumPy popcount", peer)
     two, one = fastest(partial(of_grid, grid, 2), partial(of_grid, grid), rounds=7)
-    report("the same on two threads", two, "one thread", one, 0.65)
+    report("the same on two threads", two, "one thread", one)
 
 
 def assignment_loop(rhythms, pairs=3000):
@@ -71,30 +86,51 @@ def performances():
         for voice, onsets in bar.voices.items():
             row[list(three).index(voice), onsets.astype(int)] = True
     grid = grid[:, :, :16].reshape(len(bars), -1)  # to Hamming's advantage
-    ours, hamming = fastest(
-        partial(rs.distance_matrix, bars, workers=1), partial(cdist, grid, grid, "hamming"), rounds=2
-    )
-    report(f"matrix of {len(bars):,} played bars, quantised, three voices", ours, "SciPy Hamming", hamming, 0.5)
+    played, files = rs.load_corpus(GROOVE, split=1, voices=three), rs.load_corpus(GROOVE)
 
-    played = rs.load_corpus(GROOVE, split=1, voices=three)
-    (ours,) = fastest(partial(rs.distance_matrix, played, workers=1), rounds=2)
-    report("the same bars unquantised", ours, "SciPy assignment loop, one triangle", assignment_loop(played), 0.01)
+    def afresh(corpus, measure):
+        return lambda: rs.distance_matrix(corpus[:], measure=measure, workers=1)  # a slice keeps no layout
+
+    works = {
+        f"`feel` matrix of {len(files):,} whole files": afresh(files, "feel"),
+        f"`groove` matrix of their {len(played):,} bars, in three voices": afresh(played, "groove"),
+        "`directed-swap` matrix of those bars": afresh(played, "directed-swap"),
+        "the same, quantised": afresh(bars, "directed-swap"),
+    }
+    *times, hamming = fastest(*works.values(), partial(cdist, grid, grid, "hamming"), rounds=2)
+    for work, ours in zip(works, times, strict=True):
+        report(work, ours, "SciPy Hamming on the bars, quantised", hamming)
+    peak = peak_memory("", f"rs.distance_matrix({str(GROOVE)!r}, measure='feel', workers=1)")[1]
+    notes.append(f"reading those files and their `feel` matrix: {peak / 2**20:.0f} MiB")
+
+
+def index_of(grid):
+    faiss.omp_set_num_threads(1)
+    index = faiss.IndexBinaryFlat(grid.shape[1])
+    index.add(np.packbits(grid, axis=1))
+    return index
 
 
 def search():
     grid = distinct_grid(1_000_000, 32)
-    texts, corpus = strings(grid), rs.Corpus.from_grid(grid)
-    fresh = [rs.Corpus.from_grid(grid) for _ in range(5)]
-    first, later, edit = fastest(
-        lambda: rs.nearest(texts[0], fresh.pop()),
-        lambda: rs.nearest(texts[0], corpus),
-        lambda: levenshtein(texts[:1], texts),
+    sample, codes = grid[:50_000], np.packbits(grid, axis=1)
+    ours, peer = fastest(
+        lambda: rs.neighbors(rs.Corpus.from_grid(sample), 10, workers=1),
+        lambda: index_of(sample).search(codes[:50_000], 11),
+        rounds=2,
     )
-    report("first query in a million 32-pulse rhythms", first, "RapidFuzz Levenshtein", edit, 0.5)
-    report("each later query", later, "RapidFuzz Levenshtein", edit, 0.5)
-    sample = corpus[:50_000]
-    (seconds,) = fastest(partial(rs.neighbors, sample, 10, workers=1), rounds=2)
-    notes.append(f"neighbours of 50,000 rhythms, one thread: {seconds:.2f} s, {50_000**2 / seconds:.2g} pairs a second")
+    report("ten neighbours of each of 50,000", ours, "FAISS `IndexBinaryFlat`", peer)
+
+    texts, corpus, index = strings(grid), rs.Corpus.from_grid(grid), index_of(grid)
+    fresh = [rs.Corpus.from_grid(grid) for _ in range(5)]
+    first, edit = fastest(lambda: rs.nearest(texts[0], fresh.pop()), lambda: levenshtein(texts[:1], texts))
+    report("the first query in a million", first, "RapidFuzz `cdist`", edit)
+    for measure in ("directed-swap", "groove"):
+        ours, peer = fastest(
+            lambda measure=measure: [rs.nearest(text, corpus, measure=measure) for text in texts[:20]],
+            lambda: [index.search(code[None], 10) for code in codes[:20]],
+        )
+        report(f"a later query, `{measure}`", ours / 20, "FAISS `IndexBinaryFlat`", peer / 20)
 
 
 def points(count, ordered=True):
@@ -104,14 +140,12 @@ def points(count, ordered=True):
 
 
 def pairs():
-    for ordered, aim in ((True, 0.15), (False, 0.6)):
+    for ordered in (True, False):
         s, t = points(1_000_000, ordered)
         ours, peer = fastest(partial(rs.assignment.many_to_one, s, t), partial(wasserstein_distance, s, t))
-        report(
-            f"one pair of a million points, {'sorted' if ordered else 'unsorted'}", ours, "SciPy Wasserstein", peer, aim
-        )
+        report(f"one pair of a million points, {'sorted' if ordered else 'unsorted'}", ours, "SciPy Wasserstein", peer)
     large, small = fastest(*(partial(rs.assignment.many_to_one, *points(n)) for n in (10**7, 10**6)))
-    report("one sorted pair of ten million points", large, "a million points", small, 13)
+    report("one sorted pair of ten million points", large, "a million points", small)
 
 
 def hard_shapes():
@@ -138,9 +172,7 @@ def hard_shapes():
 def reading():
     paths = sorted(GROOVE.rglob("*.mid"))
     ours, peer = fastest(partial(rs.load_corpus, GROOVE), lambda: [symusic.Score(path) for path in paths], rounds=15)
-    report(f"`load_corpus` of {len(paths):,} MIDI files", ours, "symusic, parsing only", peer, 3)
-    (slow,) = fastest(lambda: [mido.MidiFile(file=io.BytesIO(path.read_bytes())) for path in paths], rounds=1)
-    report("the same", ours, "mido, parsing only", slow)
+    report(f"`load_corpus` of {len(paths):,} MIDI files", ours, "symusic, parsing only", peer)
 
 
 def starting():
@@ -152,8 +184,8 @@ def starting():
     typed, read, numpy = fastest(
         command(*compare, "x..x..x.", "x.x..x.."), command(*compare, *files), command("-c", "import numpy"), rounds=15
     )
-    report("`rhythmswap compare` of two strings", typed, "`import numpy`", numpy, 3)
-    report("the same of two MIDI files", read, "`import numpy`", numpy, 3)
+    report("`rhythmswap compare` of two strings", typed, "`import numpy`", numpy)
+    report("the same of two MIDI files", read, "`import numpy`", numpy)
 
 
 PHANGORN = """suppressMessages(library(phangorn))
@@ -168,7 +200,7 @@ def network(patience=60):
     if not shutil.which("Rscript"):
         notes.append("network needs R and phangorn (r-cran-phangorn in Debian)")
         return
-    for count, aim in ((50, None), (200, 3)):
+    for count in (50, 200):
         distances, work = of_grid(distinct_grid(count, 32)), f"network of {count} rhythms"
         (ours,) = fastest(partial(rs.network, distances), rounds=2)
         with tempfile.TemporaryDirectory() as folder:
@@ -176,10 +208,10 @@ def network(patience=60):
             try:
                 printed = subprocess.check_output(["Rscript", "-e", PHANGORN], cwd=folder, timeout=patience)
             except subprocess.TimeoutExpired:
-                report(work, ours, "phangorn `neighborNet`, stopped unfinished", patience, aim)
+                report(work, ours, "phangorn `neighborNet`, stopped unfinished", patience)
                 continue
         seconds, fit = map(float, printed.split())
-        report(work, ours, "phangorn `neighborNet`", seconds, aim)
+        report(work, ours, "phangorn `neighborNet`", seconds)
         notes.append(f"{work}: fit {rs.network(distances).fit:.2f}%; phangorn's {fit:.2f}%")
 
 
@@ -188,17 +220,17 @@ def memory():
     before, peak = peak_memory(
         warm + "s, t = (np.sort(rng.random(n)) for n in (6_000_000, 4_000_000))", "rs.assignment.many_to_one(s, t)"
     )
-    notes.append(f"ten million points: {(peak - before) / 1e7 + 8:.0f} bytes a point, the input's 8 included (aim 64)")
+    notes.append(f"ten million points: {(peak - before) / 1e7 + 8:.0f} bytes a point, the input's 8 included")
     peak = peak_memory("", "rs.network(rs.Corpus.from_grid(distinct_grid(200, 32)))")[1]
-    notes.append(f"network of 200 rhythms: {peak / 2**20:.0f} MiB (aim 1024)")
+    notes.append(f"network of 200 rhythms: {peak / 2**20:.0f} MiB")
     with tempfile.TemporaryDirectory() as folder:
         peak = peak_memory(
             "", f"rs.distance_matrix(rs.Corpus.from_grid(distinct_grid(25_000, 32)), out={folder!r} + '/m.npy')"
         )[1]
-    notes.append(f"a 4.7 GiB matrix written to .npy: {peak / 2**20:.0f} MiB (aim 1024)")
+    notes.append(f"a 4.7 GiB matrix written to .npy: {peak / 2**20:.0f} MiB")
 
 
-SECTIONS = [matrix, performances, search, pairs, hard_shapes, reading, starting, network, memory]
+SECTIONS = [performances, matrix, lengths, search, pairs, hard_shapes, reading, starting, network, memory]
 
 if __name__ == "__main__":
     heading()

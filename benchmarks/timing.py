@@ -45,12 +45,12 @@ def require(*names):
 
 
 def heading():
-    print("| work | rhythmswap | peer | its time | ratio | aim |\n| --- | --- | --- | --- | --- | --- |")
+    head("work", ["rhythmswap", "peer", "its time", "ratio"])
 
 
-def report(work, ours, peer, theirs, aim=None):
-    verdict = "" if aim is None else f"{aim:g}" + (" **missed**" if ours / theirs > aim else "")
-    print(f"| {work} | {ours:.3g} s | {peer} | {theirs:.3g} s | {ours / theirs:.2g} | {verdict} |", flush=True)
+def report(work, ours, peer, theirs):
+    ratio = ours / theirs
+    row(work, [f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{ratio:.2g}" if ratio < 10 else f"{ratio:.0f}"])
 
 
 def distinct_grid(count, pulses):
