@@ -80,7 +80,7 @@ def _compile(function: FunctionType) -> Any:
         _announce_compiling()
     callees = _callees(function)
     for callee in callees - _registered:
-        register_jitable(**_OPTIONS)(callee)
+        register_jitable(forceinline=True, **_OPTIONS)(callee)
         _registered.add(callee)
 
     # Numba files its cache under the function's name and watches only that function's file. Naming the

@@ -112,7 +112,7 @@ def counter(count: Any) -> Any:
             for b in range(first, stop):
                 store(out, b - first, load(out, b - first) / (load(words.other_totals, b) + own_total))
 
-    return exposed(counted, f"counted_{count.__name__}")
+    return exposed(counted, f"counted_{count.__module__.rpartition('.')[2]}_{count.__name__}")
 
 
 @cache

@@ -1,7 +1,7 @@
 """The k nearest columns of each row: nearest first, and ties in corpus order.
 
-On a grid, a measure's lower bound is worked out for every column, and its distance only for those whose bound is
-below the k-th best so far. A column whose bound equals that comes later in the corpus, so it could not win the tie.
+On a grid, a measure's lower bound is worked out for every column, and its distance only for those whose bound
+could beat the k-th best so far. Columns of low bound go first, which makes that best tight from the outset.
 """
 
 from functools import cache
@@ -35,10 +35,15 @@ def in_rows(block: Array, k: int) -> tuple[Array, Array]:
 
 
 @kernel
+def _beats(index: int, value: float, rival: int, rival_value: float) -> bool:
+    return value < rival_value or (value == rival_value and index < rival)
+
+
+@kernel
 def _insert(index: int, value: float, found: Array, least: Array) -> None:
-    """Put a value that is below the last of a sorted list in its place, behind any that equal it."""
+    """Put a value that beats the last of a sorted list in its place."""
     at = len(found) - 1
-    while at > 0 and least[at - 1] > value:
+    while at > 0 and _beats(index, value, found[at - 1], least[at - 1]):
         found[at], least[at] = found[at - 1], least[at - 1]
         at -= 1
     found[at], least[at] = index, value
@@ -72,28 +77,20 @@ class Bounded:
 
     def nearest(self, chosen: Array, k: int) -> tuple[Array, Array]:
         """The indices of each chosen row's k nearest columns, and their distances."""
-        indices, values = np.empty((len(chosen), k), np.int64), np.full((len(chosen), k), np.inf)
+        indices, values = np.full((len(chosen), k), -1), np.full((len(chosen), k), np.inf)
         pair = arguments(*self.task[:3])
-        scratch = aligned(CHUNK * LANES, np.float64), np.empty(4 * k, np.int64), np.empty(4 * k)
-        compiled(_searcher(self.task.comparison.measure))(self.words, *pair, chosen, *scratch, indices, values)
+        bounds = aligned(CHUNK * LANES, np.float64)
+        compiled(_searcher(self.task.comparison.measure, len(self.words.ends) == 1))(
+            self.words, *pair, chosen, bounds, indices, values
+        )
         return indices, values
 
 
-@kernel
-def _least_bounds(bounds: Array, count: int, found: Array, least: Array) -> None:
-    for i in range(len(least)):
-        least[i] = np.inf
-    for b in range(-(-count // LANES)):
-        if any_below(load(bounds, b), least[len(least) - 1]):
-            for i in range(b * LANES, min((b + 1) * LANES, count)):
-                if bounds[i] < least[len(least) - 1]:
-                    _insert(i, bounds[i], found, least)
-
-
 @cache
-def _searcher(measure: Measure) -> Any:
+def _searcher(measure: Measure, one_word: bool) -> Any:
     assert measure.bits and measure.cost
-    counted, exact, cost = bits.counter(measure.bits.tally), measure.bits.exact, measure.cost
+    tally = measure.bits.in_one_word if one_word and measure.bits.in_one_word else measure.bits.tally
+    counted, exact, cost = bits.counter(tally), measure.bits.exact, measure.cost
 
     @kernel
     def search(
@@ -103,39 +100,35 @@ def _searcher(measure: Measure) -> Any:
         blank: Frame,
         chosen: Array,
         bounds: Array,
-        seeds: Array,
-        seed_bounds: Array,
         indices: Array,
         values: Array,
     ) -> None:
-        n, last = len(columns.lengths), values.shape[1] - 1
+        n, last, usual = len(columns.lengths), values.shape[1] - 1, 0.0
         for k in range(len(chosen)):
-            row, found, least, worst = chosen[k], indices[k], values[k], np.inf
+            row, found, least = chosen[k], indices[k], values[k]
             for start in range(0, n, CHUNK * LANES):
-                count = min(n - start, CHUNK * LANES)
+                count = left = min(n - start, CHUNK * LANES)
                 vectors = -(-count // LANES)
                 counted(words, row, start // LANES, start // LANES + vectors, bounds)
-                if start == 0 and not exact and count >= len(seeds):
-                    # The columns of least bound give a tight limit from the outset. They are found again below.
-                    _least_bounds(bounds, count, seeds, seed_bounds)
-                    for seed in seeds:
-                        first, second, frame = pair_at(rows, row, columns, seed, blank)
-                        value = cost(first, second, frame)
-                        if value < least[last]:
-                            _insert(seed, value, found, least)
-                    worst = np.nextafter(least[last], np.inf)
-                    for i in range(last + 1):
-                        least[i] = np.inf
-                for b in range(vectors):
-                    if not any_below(load(bounds, b), worst):
-                        continue
-                    for i in range(b * LANES, min((b + 1) * LANES, count)):
-                        value = bounds[i]
-                        if value < worst and not exact:
-                            first, second, frame = pair_at(rows, row, columns, start + i, blank)
-                            value = cost(first, second, frame)
-                        if value < worst:
-                            _insert(start + i, value, found, least)
-                            worst = min(worst, least[last])
+                # Each pass takes the bounds below a higher limit, and strikes them out.
+                limit, done = 0.7 * usual if start == 0 and not exact else np.inf, False
+                while left and not done:
+                    below = min(limit, np.nextafter(least[last], np.inf))
+                    for b in range(vectors):
+                        if not any_below(load(bounds, b), below):
+                            continue
+                        for i in range(b * LANES, min((b + 1) * LANES, count)):
+                            if bounds[i] >= below:
+                                continue
+                            value, bounds[i], left = bounds[i], np.inf, left - 1
+                            if not exact and _beats(start + i, value, found[last], least[last]):
+                                first, second, frame = pair_at(rows, row, columns, start + i, blank)
+                                value = cost(first, second, frame)
+                            if _beats(start + i, value, found[last], least[last]):
+                                _insert(start + i, value, found, least)
+                                below = min(below, np.nextafter(least[last], np.inf))
+                    done = limit > least[last] or limit == np.inf
+                    limit += max(1.0, limit / 5)
+            usual = least[last]
 
     return search

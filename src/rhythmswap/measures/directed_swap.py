@@ -11,7 +11,7 @@ import numpy as np
 
 from rhythmswap import assignment
 from rhythmswap._kernel import Array, kernel
-from rhythmswap._kernel.vectors import Vector, load, minimum, spread, store
+from rhythmswap._kernel.vectors import Vector, load, minimum, ones_in, spread, store
 from rhythmswap.assignment._sweep import least_cost
 from rhythmswap.measures.many_to_many import least_moves
 from rhythmswap.measures.measure import Bits, Block, Frame, Lanes, Measure, Needs, Pairs, by_voice, ratio
@@ -74,6 +74,24 @@ def band_cells(m: int, n: int, length: int) -> float:
     return float((abs(m - n) + 1) * min(m, n))
 
 
+@kernel
+def _bound(a: Vector, b: Vector, ends: Vector) -> Vector:
+    """A lower bound on the cost of two whole voices on a grid.
+
+    Let X be the onsets that only the denser voice has, and Y those that only the sparser has. Every one of X moves
+    at least 1. Take one move into each target, and follow them back from some y in Y: where a move starts on a shared
+    onset, go on with the move into that. The chain ends in X, shares no move with another, and is at least as long as
+    the way from y to the nearest of X. So the cost is at least |X|, plus each y's way to X less 1, counted up to 4.
+    """
+    a_is_denser = (ones_in(b) - ones_in(a)) >> 31  # all ones, or all zeros
+    near = (a ^ b) & ((a & a_is_denser) | (b & ~a_is_denser))
+    lone, total = (a ^ b) & ~near, ones_in(near)
+    for _ in range(3):
+        near = near | (near << 1) | (near >> 1)
+        total = total + ones_in(lone & ~near)
+    return total
+
+
 MEASURE = Measure(
     "directed-swap",
     "Move each onset of the denser rhythm onto the sparser, covering it",
@@ -81,7 +99,8 @@ MEASURE = Measure(
     cost=by_voice(directed_swap),
     pairs=pairs,
     lanes=Lanes(_in_lanes, band_cells, lambda span, most, pulse: span * most),
-    bits=Bits(least_moves),  # its moves are one way to pair every onset of both, so many-to-many's bound holds
+    # Its moves are one way to pair every onset of both, so many-to-many's bound holds, word by word.
+    bits=Bits(least_moves, in_one_word=_bound),
 )
 
 SWAP = replace(

@@ -71,6 +71,7 @@ class Bits(NamedTuple):
 
     tally: Callable[[Vector, Vector, Vector], Vector]
     exact: bool = False
+    in_one_word: Callable[[Vector, Vector, Vector], Vector] | None = None  # a tighter bound, for rhythms that fit
 
 
 VoiceCost = Callable[[Array, Array, Frame], float]
