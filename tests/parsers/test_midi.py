@@ -156,3 +156,25 @@ def test_a_delta_time_of_years_is_refused_but_its_first_bars_can_be_read(tmp_pat
     with pytest.raises(rs.RhythmError, match="bars is past the limit"):
         rs.load_corpus(path, split=1)
     assert onsets(path, bars=1) == [0]
+
+
+@pytest.mark.parametrize("end", [3840, 3841, 3839, 3895, 3830])
+def test_a_loop_ends_at_the_barline_where_its_track_ends(end):
+    loop = rs.load(midi([0, 3800], end=end))
+    assert (loop.length, len(loop.barlines)) == (32, 2)
+    assert rs.load(midi([0, 3800], end=end), bars=2).onsets.tolist() == pytest.approx([15 + 2 / 3])
+    assert rs.load(midi([0, 3800], end=end), quantize="1/16") == rs.Rhythm([0, 31], 32)
+
+
+def test_a_short_first_bar_with_its_own_signature_is_a_pickup():
+    waltz = midi([meter(0, 1, 8), tempo(0, 60), meter(240, 3, 4), 0, 240, 720])
+    assert rs.load(waltz) == rs.Rhythm([-2, 0, 4], 12)
+    assert rs.load(waltz, time="seconds").onsets.tolist() == [-0.5, 0, 1]
+    alternating = midi([meter(0, 3, 4), meter(1440, 4, 4), meter(3360, 3, 4), 0, 1440, 3360])
+    assert rs.load(alternating).barlines.tolist() == [0, 12, 28]
+
+
+def test_a_late_signature_starts_at_its_barline_and_rivals_get_a_warning():
+    assert rs.load(midi([meter(2, 3, 4), meter(1441, 2, 4), 0, 2400])).barlines.tolist() == [0, 12, 20]
+    with pytest.warns(rs.RhythmWarning, match="tracks 1 and 2 disagree .* 3/4 and 5/4"):
+        rs.load(midi([meter(0, 3, 4)], [meter(0, 5, 4), 0]))

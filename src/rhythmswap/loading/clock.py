@@ -34,12 +34,19 @@ class Clock(NamedTuple):
             return cls(resolution // common, [0], [rate // common], [0])
 
         heard = {tick: tempo for tick, tempo in notes.tempos.items() if tick <= largest}
-        starts, tempos = zip(*sorted(({0: DEFAULT_TEMPO} | heard).items()), strict=True)
+        starts, tempos = zip(*sorted(({min([0, *heard]): DEFAULT_TEMPO} | heard).items()), strict=True)
         common = math.gcd(*tempos)
         resolution, factor = Fraction(notes.whole * 250_000, common).as_integer_ratio()
         rates = [tempo // common * factor for tempo in tempos]
         check_ticks(max(largest * max(rates), resolution))
-        return cls(resolution, list(starts), rates, [0, *np.cumsum(np.diff(starts) * rates[:-1]).astype(int).tolist()])
+        elapsed = np.cumsum([0, *np.diff(starts) * rates[:-1]]).astype(int)
+        run = int(np.searchsorted(starts, 0, side="right")) - 1  # a pickup may have a tempo before tick 0
+        return cls(resolution, list(starts), rates, (elapsed - elapsed[run] + starts[run] * rates[run]).tolist())
+
+    @property
+    def is_identity(self) -> bool:
+        """Whether the file's ticks are those of the unit."""
+        return self.rates == [1]
 
     def ticks(self, ticks: Array) -> Array:
         """Convert ticks of the file."""

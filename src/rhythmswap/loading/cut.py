@@ -1,17 +1,17 @@
 """From notes to rhythms: merge chords, quantise, find each onset's bar, and cut."""
 
 from bisect import bisect_right
-from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import Array, best, kernel
 from rhythmswap.loading.clock import Clock
 from rhythmswap.loading.options import Options
-from rhythmswap.loading.select import Chosen, select
+from rhythmswap.loading.select import select
 from rhythmswap.model import limits
-from rhythmswap.model.detail import OPENS, START, TICK, Detail, Origin
+from rhythmswap.model.detail import BEATS, LEVEL, OPENS, PART, SOUND, START, TICK, VOICE, Detail, Origin
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.packed import SECONDS, Packed, pack
 from rhythmswap.model.ragged import owners, spans
@@ -20,7 +20,7 @@ from rhythmswap.parsers.notes import Notes, Report
 EARLY = 32  # a played onset less than this note value before a barline is the next bar's downbeat
 
 
-def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, Array]:
+def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, list[int]]:
     """Return the rhythms that the options make of the notes, and the number of each one's first bar."""
     if not notes.has_beat and (options.time != SECONDS or options.bars or options.split):
         raise RhythmError(
@@ -34,83 +34,112 @@ def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, Array]:
     ticks, voice, voices = notes.ticks[chosen.notes], chosen.voice, chosen.voices
     if voices:
         ticks, voice = ticks[voice >= 0], voice[voice >= 0]
-
-    everything = len(ticks) == len(notes.ticks)
     ticks, voice = _merged(ticks, voice, voices, notes, options.merge)
-    ticks, bar = _placed(ticks, notes, grid)
-    # The last note of the whole piece sets its length, whichever notes were chosen.
-    last = bar if everything else _placed(notes.ticks.max(keepdims=True), notes, grid)[1]
-    total = max(int(last.max()) + 1, _bars_to_end(notes), 1)
-
-    first, stop = (options.bars[0] - 1, min(options.bars[1], total)) if options.bars else (0, total)
+    timeline = _Timeline.of(notes, grid)
+    ticks = timeline.snapped(ticks)
+    first, stop = (options.bars[0] - 1, min(options.bars[1], timeline.total)) if options.bars else (0, timeline.total)
     limits.check(stop, limits.BARS, "bars", "choose some with --bars, or export the file again")
-    if options.bars or options.split:
-        inside = (bar >= first) & (bar < stop)
-        if not inside.any():
-            raise RhythmError(_no_onsets(bar, total, options.bars or (1, total)))
-        report.pickups += int(not options.bars and bar.min() < 0)
-        ticks, voice, bar = ticks[inside], voice[inside], bar[inside]
+    end = int(notes.meters.start_of(stop))
+    clock = Clock.of(notes, options, end)
+    origin = Origin(notes.track_names, voices, None, options.pulse, notes.tempo_source, options.pooled)
+    hits = np.empty((len(chosen.voice), 5), np.int64)
+    hits[:, TICK], hits[:, VOICE] = timeline.snapped(notes.ticks[chosen.notes]), chosen.voice
+    for column, values in ((SOUND, notes.sounds), (LEVEL, notes.levels), (PART, notes.tracks)):
+        hits[:, column] = values[chosen.notes]
 
-    if options.split:
-        pieces, piece = np.unique((bar - first) // options.split, return_inverse=True)
-        report.silent_pieces += -((first - stop) // options.split) - len(pieces)
-        firsts = first + pieces * options.split
-        edges = np.array([firsts, np.minimum(firsts + options.split, stop)])
-    else:
-        edges = np.array([[first], [stop]])
-    clock = Clock.of(notes, options, int(notes.meters.start_of(stop)))
-    starts, ends = clock.ticks(notes.meters.start_of(edges))
-    ticks, lengths, resolutions = clock.ticks(ticks), ends - starts, np.full(len(starts), clock.resolution)
-    if options.split:
-        ticks, voice = ticks - starts[piece], piece * (len(voices) or 1) + voice
-    else:
-        ticks = ticks - starts
-    packed = pack(voice, ticks, lengths, resolutions, voices, options.time)
-    detail = _detail(notes, chosen, edges, clock, grid, options)
-    return replace(packed, detail=detail), edges[0] + 1
-
-
-def _detail(
-    notes: Notes, chosen: Chosen, edges: Array, clock: Clock, grid: Fraction | None, options: Options
-) -> Detail:
-    """The hits and bars of each piece. Piece p has the bars from edges[0, p] up to edges[1, p]."""
-    ticks, bar = _placed(notes.ticks[chosen.notes], notes, grid)
-    columns = [column[chosen.notes] for column in (notes.sounds, notes.levels, notes.tracks)]
-    hits = np.column_stack([clock.ticks(ticks), *columns, chosen.voice])
-    piece = edges[0].searchsorted(bar, side="right") - 1
     if not (options.bars or options.split):
-        piece[:] = 0  # with the pickup
+        sizes = clock.ticks(np.array([end])), np.array([clock.resolution])
+        packed = pack(voice, clock.ticks(ticks), *sizes, voices, options.time)
+        return packed.with_detail(_whole_detail(hits, timeline, clock, origin)), [1]
+
+    bar = timeline.bar_at(ticks)
+    inside = (bar >= first) & (bar < stop)
+    if not inside.any():
+        raise RhythmError(_no_onsets(bar, timeline.total, options.bars or (1, timeline.total)))
+    report.pickups += int(not options.bars and bar.min() < 0)
+    step = options.split or stop - first
+    pieces, piece = np.unique((bar[inside] - first) // step, return_inverse=True)
+    report.silent_pieces += -((first - stop) // step) - len(pieces)
+    edges = np.array([first + pieces * step, np.minimum(first + (pieces + 1) * step, stop)])
+    starts, ends = clock.ticks(notes.meters.start_of(edges))
+    cells, ticks = piece * (len(voices) or 1) + voice[inside], clock.ticks(ticks[inside]) - starts[piece]
+    packed = pack(cells, ticks, ends - starts, np.full(len(starts), clock.resolution), voices, options.time)
+    return packed.with_detail(_cut_detail(hits, edges, timeline, clock, origin)), (edges[0] + 1).tolist()
+
+
+class _Timeline(NamedTuple):
+    """The bars of a piece, of which there are `total`, and the grid's step in ticks if there is one."""
+
+    notes: Notes
+    step: int
+    early: int
+    total: int
+    is_closed: bool  # whether the file ends on the last barline, so that no hit is the downbeat of a further bar
+
+    @classmethod
+    def of(cls, notes: Notes, grid: Fraction | None) -> "_Timeline":
+        """The last note of the whole piece sets its length, whichever notes were chosen."""
+        early, last = (notes.whole - 1) // EARLY if notes.played else 0, int(notes.ticks.max())
+        step, marked = int(grid * notes.whole) if grid else 0, _bars_to_end(notes)
+        if notes.played and marked and last < notes.meters.start_of(marked):
+            return cls(notes, step, early, marked, True)
+        last = int(_snap(np.array(last), notes, step)) if step else last
+        return cls(notes, step, early, max(int(notes.meters.bar_at(last + early)) + 1, marked, 1), False)
+
+    def snapped(self, ticks: Array) -> Array:
+        if not self.step:
+            return ticks
+        ticks = _snap(ticks, self.notes, self.step)
+        start, end = self.notes.meters.start_of(np.array([self.total - 1, self.total]))
+        return np.minimum(ticks, start + (end - 1 - start) // self.step * self.step) if self.is_closed else ticks
+
+    def bar_at(self, ticks: Array) -> Array:
+        return np.asarray(np.minimum(self.notes.meters.bar_at(ticks + self.early), self.total - 1))
+
+    def rows(self, numbers: Array, clock: Clock) -> Array:
+        """Some bars as `Detail.bars` has them."""
+        bars, starts = np.empty((len(numbers), 4), np.int64), self.notes.meters.start_of(numbers)
+        bars[:, START], bars[:, OPENS] = clock.ticks(starts), clock.ticks(starts - self.early)
+        bars[:, BEATS:] = self.notes.meters.signature(numbers)
+        return bars
+
+
+def _whole_detail(hits: Array, timeline: _Timeline, clock: Clock, origin: Origin) -> Detail:
+    notes = timeline.notes
+    if not clock.is_identity:
+        hits[:, TICK] = clock.ticks(hits[:, TICK])
+    if notes.has_beat:
+        bars = timeline.rows(np.arange(timeline.total), clock)
+    else:
+        bars = np.array([[0, hits[:, TICK].min(initial=0), 0, 0]])
+    origins = [origin._replace(tempo=_tempos(notes, [0])[0])]
+    return Detail(hits, np.array([0, len(hits)]), bars, np.array([0, len(bars)]), np.array([clock.resolution]), origins)
+
+
+def _cut_detail(hits: Array, edges: Array, timeline: _Timeline, clock: Clock, origin: Origin) -> Detail:
+    """The hits and bars of each piece. Piece p has the bars from edges[0, p] up to edges[1, p]."""
+    bar = timeline.bar_at(hits[:, TICK])
+    piece = edges[0].searchsorted(bar, side="right") - 1
     inside = np.flatnonzero((piece >= 0) & (bar < edges[1][piece]))
     inside = inside[piece[inside].argsort(kind="stable")]
-    origins = notes.meters.start_of(edges[0])
-    hits, piece, offsets = hits[inside], piece[inside], clock.ticks(origins)
-    hits[:, TICK] -= offsets[piece]
+    starts = timeline.notes.meters.start_of(edges[0])
+    hits, piece, offsets = hits[inside], piece[inside], clock.ticks(starts)
+    hits[:, TICK] = clock.ticks(hits[:, TICK]) - offsets[piece]
 
-    if notes.has_beat:
-        numbers, bar_cuts = spans(*edges)
-        starts = notes.meters.start_of(numbers)
-        bars = np.column_stack(
-            [clock.ticks(starts), clock.ticks(starts - _early(notes)), notes.meters.signature(numbers)]
-        )
-        bars[:, [START, OPENS]] -= offsets[owners(bar_cuts), None]
-    else:
-        bars, bar_cuts = np.array([[0, hits[:, TICK].min(initial=0), 0, 0]]), np.arange(2)
-    origin = Origin(notes.track_names, chosen.voices, None, options.pulse, notes.tempo_source, options.pooled)
-    first_hit = int(notes.ticks.min())  # a tempo is often set a moment after the start
-    described = [origin._replace(tempo=tempo) for tempo in _tempos(notes, np.maximum(origins, first_hit))]
-    hit_cuts = piece.searchsorted(np.arange(len(origins) + 1))
-    return Detail(hits, hit_cuts, bars, bar_cuts, np.full(len(origins), clock.resolution), described)
+    numbers, bar_cuts = spans(*edges)
+    bars = timeline.rows(numbers, clock)
+    bars[:, [START, OPENS]] -= offsets[owners(bar_cuts), None]
+    origins = [origin._replace(tempo=tempo) for tempo in _tempos(timeline.notes, starts.tolist())]
+    hit_cuts = piece.searchsorted(np.arange(len(starts) + 1))
+    return Detail(hits, hit_cuts, bars, bar_cuts, np.full(len(starts), clock.resolution), origins)
 
 
-def _tempos(notes: Notes, ticks: Array) -> list[float | None]:
-    """The quarter notes a minute at each tick."""
+def _tempos(notes: Notes, ticks: list[int]) -> list[float | None]:
+    """The quarter notes a minute at each tick. A tempo is often set a moment after the start, before any note."""
     changes = sorted(notes.tempos)
     tempos = [None, *(round(60e6 / notes.tempos[tick], 3) for tick in changes)]
-    return [tempos[bisect_right(changes, tick)] for tick in ticks.tolist()]
-
-
-def _early(notes: Notes) -> int:
-    return (notes.whole - 1) // EARLY if notes.played else 0
+    first_hit = int(notes.ticks.min()) if changes and changes[-1] > 0 else 0
+    return [tempos[bisect_right(changes, max(tick, first_hit))] for tick in ticks]
 
 
 def _merged(ticks: Array, voice: Array, voices: tuple[str, ...], notes: Notes, merge: Fraction) -> tuple[Array, Array]:
@@ -119,13 +148,6 @@ def _merged(ticks: Array, voice: Array, voices: tuple[str, ...], notes: Notes, m
     window = -(-merge.numerator * notes.whole // merge.denominator) if notes.played else 0
     count = best(_merge, len(ticks))(ticks, voice, max(window, 1))
     return ticks[:count], voice[:count]
-
-
-def _placed(ticks: Array, notes: Notes, grid: Fraction | None) -> tuple[Array, Array]:
-    """The ticks, on the grid if there is one, and the bar that each belongs to."""
-    if grid:
-        ticks = _snap(ticks, notes, int(grid * notes.whole))
-    return ticks, notes.meters.bar_at(ticks + _early(notes))
 
 
 @kernel
@@ -148,8 +170,10 @@ def _snap(ticks: Array, notes: Notes, step: int) -> Array:
 
 
 def _bars_to_end(notes: Notes) -> int:
-    bars = {end: notes.meters.bar_at(end) for end in notes.ends}
-    return int(max((bar for end, bar in bars.items() if notes.meters.start_of(bar) == end), default=0))
+    """The bars up to the last end of a track that is on a barline, or if played, within a thirty-second of one."""
+    slack = notes.whole // EARLY if notes.played else 0
+    bars = {end: notes.meters.bar_at(end + slack) for end in notes.ends}
+    return int(max((bar for end, bar in bars.items() if end - notes.meters.start_of(bar) <= slack), default=0))
 
 
 def _no_onsets(bar: Array, total: int, wanted: tuple[int, int]) -> str:

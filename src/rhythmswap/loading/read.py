@@ -172,7 +172,7 @@ def _from_notes(pieces: list[Notes], item: Item, options: Options, report: Repor
         parts, depth, _ = _name(item, notes.title)
         if notes.part:
             parts, depth = (*parts, notes.part), depth + 1
-        names = [Name(parts, depth, f"#{bar}" if options.split else "") for bar in first_bars.tolist()]
+        names = [Name(parts, depth, f"#{bar}" if options.split else "") for bar in first_bars]
         yield Batch(packed, names, [notes.metadata] * len(names))
 
 

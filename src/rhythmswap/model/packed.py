@@ -114,6 +114,10 @@ class Packed:
         """The onsets alone."""
         return replace(self, detail=None) if self.detail else self
 
+    def with_detail(self, detail: Detail) -> Self:
+        """The same onsets, with these hits and bars."""
+        return type(self)(self.ticks, self.cuts, self.lengths, self.resolutions, self.voices, self.unit, detail)
+
     def described(self) -> Detail:
         """The detail; or if there is none, a hit of full strength at each onset, in one bar with no meter."""
         if self.detail:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -52,12 +53,19 @@ class Meters(NamedTuple):
     @classmethod
     def of(cls, changes: dict[int, Meter]) -> Self:
         """From the meter at each tick where it changes. A change in mid-bar starts a new bar."""
+        if len(changes) == 1:
+            return cls._steady(changes[0])
         rows = [(0, 0, *changes[0])]
         for start in sorted(changes)[1:]:
             before, first, size, *_ = rows[-1]
             rows.append((start, first - (before - start) // size, *changes[start]))
         table = np.array(rows)
         return cls(table[:, 0], table[:, 2], table[:, 1], table[:, 3:])
+
+    @classmethod
+    @lru_cache(256)
+    def _steady(cls, meter: Meter) -> Self:
+        return cls(np.array([0]), np.array([meter.size]), np.array([0]), np.array([meter[1:]]))
 
     def bar_at(self, ticks: Any) -> Any:
         """The bar that holds a tick, or each of an array of them."""
@@ -76,7 +84,9 @@ class Meters(NamedTuple):
         return ticks
 
     def signature(self, bars: Array) -> Array:
-        """The time signature of each bar."""
+        """The time signature of each bar, or the one that all have."""
+        if len(self.starts) == 1:
+            return self.signatures
         return self.signatures[self.firsts[1:].searchsorted(bars, side="right")]
 
 

@@ -56,7 +56,7 @@ def are_drums(ticks: Array, notes: Array, channels: Array, tracks: Array, whole:
     found: Array = channels == drums.CHANNEL
     for channel in drum_channels(settings) - {drums.CHANNEL} if settings.banks or settings.exclusives else ():
         found |= channels == channel
-    if found.any():
+    if np.count_nonzero(found):
         return found
     parts = tracks * 17 + channels
     order = parts.argsort(kind="stable")

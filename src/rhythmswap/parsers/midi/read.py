@@ -24,9 +24,10 @@ from rhythmswap.parsers.midi.events import (
     Events,
     through_mido,
 )
+from rhythmswap.parsers.midi.meters import Signature, meter_changes, pickup
 from rhythmswap.parsers.midi.percussion import Settings, are_drums
 from rhythmswap.parsers.midi.scan import scan
-from rhythmswap.parsers.notes import Hints, Meter, Meters, Notes, Report
+from rhythmswap.parsers.notes import Hints, Meters, Notes, Report
 from rhythmswap.parsers.text.decode import guess
 
 _MIDO_BYTES = limits.MIB // 2  # mido needs a hundred times a file's size, and seconds for each megabyte
@@ -66,7 +67,7 @@ def _notes(events: Events, tracks: list[tuple[int, Array]], hints: Hints, report
         others += [(number, *row) for row in rows.compress(~is_note, axis=0).tolist()]
     names: dict[int, str] = {}
     settings = Settings({}, [], [], {})
-    tempos, meters, ends = {}, {0: (4, 2)}, []
+    tempos, signatures, ends = {}, [], []
     for number, tick, kind, x, y, _ in others:
         if kind == END:
             ends.append(tick)
@@ -84,7 +85,7 @@ def _notes(events: Events, tracks: list[tuple[int, Array]], hints: Hints, report
         elif kind == TEMPO and x:
             tempos[tick] = x
         elif kind == METER and x and y <= _FINEST_METER:
-            meters[tick] = x, y
+            signatures.append(Signature(tick, number, x, 2**y))
         elif kind == METER or (kind == TEMPO and hints.clock):
             what = "time signature" if kind == METER else "tempo"
             report.warnings.append(f"the {what} at tick {tick:,} of track {number} is damaged, and is ignored.")
@@ -93,12 +94,15 @@ def _notes(events: Events, tracks: list[tuple[int, Array]], hints: Hints, report
     whole, factor = (4 * events.division, 1) if has_beat else _frames(events.division)
     if not whole:
         raise RhythmError("its header gives a resolution of 0 ticks, so it has no timing. Export it again.")
-    finest = 2 ** max(power for _, power in meters.values())
+    finest = max([4, *(signature.unit for signature in signatures)])
     finer = finest // math.gcd(finest, whole)  # so that every bar is a whole number of ticks
     whole, factor = whole * finer, factor * finer
     ticks, numbers, channels, keys, velocities = (played[0] if len(played) == 1 else np.concatenate(played)).T
     ticks, channels = ticks * factor, channels + 1
-    changes = {tick * factor: Meter(whole * n // 2**power, n, 2**power) for tick, (n, power) in meters.items()}
+    changes = meter_changes([Signature(tick * factor, *rest) for tick, *rest in signatures], whole, report)
+    lead = pickup(changes) if len(changes) > 1 and has_beat and saved.PREFIX not in events.data else 0
+    if lead:
+        ticks, changes = ticks - lead, {tick - lead: meter for tick, meter in changes.items() if tick}
     return Notes(
         ticks=ticks,
         sounds=np.where(are_drums(ticks, keys, channels, numbers, whole, settings), keys, keys + PITCHED),
@@ -108,8 +112,8 @@ def _notes(events: Events, tracks: list[tuple[int, Array]], hints: Hints, report
         track_names=names,
         whole=whole,
         meters=Meters.of(changes),
-        ends=[end * factor for end in ends],
-        tempos={tick * factor: tempo for tick, tempo in tempos.items() if has_beat},
+        ends=[end * factor - lead for end in ends],
+        tempos={tick * factor - lead: tempo for tick, tempo in tempos.items() if has_beat},
         played=True,
         has_beat=has_beat,
         in_midi=True,
