@@ -116,7 +116,7 @@ def test_compressed_timewise_and_utf16_musicxml(tmp_path):
 
 def test_an_mxl_that_unpacks_to_too_much_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.mxl", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("score.xml", b" " * 30 * 2**20)
+        archive.writestr("score.xml", b" " * 70 * 2**20)
     with pytest.raises(rs.RhythmError, match="a.mxl: .*past the limit"):
         rs.load(tmp_path / "a.mxl")
 

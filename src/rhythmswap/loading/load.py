@@ -6,7 +6,8 @@ from typing import Any
 
 from rhythmswap.loading.join import gather
 from rhythmswap.loading.options import Bars, Choice, NoteValue, Options, Voices
-from rhythmswap.loading.read import Outcome, jobs_for, read_all, read_item
+from rhythmswap.loading.pool import read_all
+from rhythmswap.loading.read import Outcome, read_item
 from rhythmswap.loading.sources import Item, is_single, resolve
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
@@ -119,11 +120,10 @@ def load_corpus(
         items = [Item("the list", Patterns(boxes, listed))]
     else:
         items = [item for source in listed for item in resolve(source, options.time)]
-    jobs = jobs_for(items, options)
 
     def outcomes() -> Iterator[Outcome]:
-        with progress("Reading", len(jobs)) as advance:
-            for outcome in read_all(jobs, cores):
+        with progress("Reading", len(items)) as advance:
+            for outcome in read_all(items, options, cores):
                 yield outcome
                 advance(1)
 

@@ -48,7 +48,6 @@ class Options:
     meter: tuple[int, int] | None = None
     pooled: bool = False  # whether no voices were asked for in so many words
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
-    tunes: tuple[int, int | None] = (0, None)  # the share of an ABC file that one worker reads
 
     @classmethod
     def of(cls, given: Mapping[str, Any], *, alone: bool = False) -> Self:

@@ -3,7 +3,6 @@
 import io
 import math
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -21,14 +20,11 @@ from rhythmswap.model import drums, limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import SECONDS, Packed
-from rhythmswap.parsers.formats import FORMATS, format_of, suffix_of
+from rhythmswap.parsers.formats import FORMATS, format_of
 from rhythmswap.parsers.midi.events import from_mido
 from rhythmswap.parsers.midi.read import from_events
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.score.read import read_stream
-
-_TUNES_A_JOB = 20
-_JOBS_WORTH_A_POOL = 8  # starting a process and importing music21 costs as much as reading several scores
 
 
 class Name(NamedTuple):
@@ -79,7 +75,7 @@ def read_item(item: Item, options: Options) -> Outcome:
 
 
 def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patterns:
-    content, hints = item.content, Hints(item.label, options.alone, options.time == SECONDS, options.tunes)
+    content, hints = item.content, Hints(item.label, options.alone, options.time == SECONDS)
     if isinstance(content, Exception):
         raise content
     if isinstance(content, Patterns):
@@ -195,50 +191,3 @@ def _signature(bar: Fraction) -> tuple[int, int]:
 
 def _name(item: Item, title: str, suffix: str = "") -> Name:
     return Name((*item.parts, title), 1, suffix) if title else Name(item.parts or ("rhythm",), item.depth, suffix)
-
-
-def jobs_for(items: list[Item], options: Options) -> list[tuple[Item, Options]]:
-    """One job for each item, except that a long ABC file is shared out."""
-    jobs = []
-    for item in items:
-        starts = range(0, _count_tunes(item) if suffix_of(item.label) == ".abc" else 0, _TUNES_A_JOB)[1:]
-        shares = zip([0, *starts], [*starts, None], strict=True)
-        jobs += [(item, replace(options, tunes=share) if starts else options) for share in shares]
-    return jobs
-
-
-def _count_tunes(item: Item) -> int:
-    try:
-        data = contents(item.content) if isinstance(item.content, str) else item.content
-    except (OSError, RhythmError):
-        return 0  # reading it will report this
-    return len(re.findall(rb"[\r\n]X:", data)) if isinstance(data, bytes) and len(data) <= limits.TEXT_BYTES else 0
-
-
-def read_all(jobs: list[tuple[Item, Options]], workers: int) -> Iterator[Outcome]:
-    """The outcome of each job, in order."""
-    slow = [
-        isinstance(item.content, str | bytes)
-        and suffix_of(item.label) in FORMATS
-        and FORMATS[suffix_of(item.label)].slow
-        for item, _ in jobs
-    ]
-    shared = any(options.tunes != (0, None) for _, options in jobs)
-    if workers == 1 or (sum(slow) < _JOBS_WORTH_A_POOL and not shared):
-        yield from (read_item(*job) for job in jobs)
-        return
-    # joblib's workers start afresh without importing the user's script, so they need no `__main__` guard.
-    from joblib import Parallel, delayed
-
-    here = os.getcwd()  # workers are kept between calls, and keep their first directory
-    tasks = (
-        delayed(read_item)(
-            item._replace(content=os.path.join(here, item.content)) if isinstance(item.content, str) else item,
-            options,
-        )
-        for (item, options), is_slow in zip(jobs, slow, strict=True)
-        if is_slow
-    )
-    elsewhere = Parallel(min(workers, sum(slow)), return_as="generator", max_nbytes=None)(tasks)
-    yield from (next(elsewhere) if is_slow else read_item(*job) for job, is_slow in zip(jobs, slow, strict=True))
-    next(elsewhere, None)

@@ -17,7 +17,7 @@ from rhythmswap.parsers import typed
 from rhythmswap.parsers.archive import members
 from rhythmswap.parsers.formats import FORMATS, suffix_of
 from rhythmswap.parsers.notes import Patterns
-from rhythmswap.parsers.score.read import title_of
+from rhythmswap.parsers.score.stream import title_of
 
 _MAGIC = re.compile(r"[*?\[]")
 

@@ -5,16 +5,16 @@ from rhythmswap.model.errors import RhythmError
 MIB = 2**20
 
 FILE_BYTES = 64 * MIB
-SCORE_BYTES = 24 * MIB  # music21 needs some fifty times a score's size
+SCORE_BYTES = 64 * MIB  # XML takes ten times its size in memory
 TEXT_BYTES = 64 * MIB
 LINES = 2_000_000  # in a text file
 TUNE_CHARACTERS = 250_000  # in one ABC tune
-HUMDRUM_BYTES = 1 * MIB  # terser than XML, so more notes to the byte
+HUMDRUM_BYTES = 16 * MIB  # terser than XML, so more notes to the byte
 ARCHIVE_BYTES = 512 * MIB
 ONSETS = 5_000_000  # in one rhythm
 BARS = 1_000_000  # in one file
-SCORE_BARS = 5000  # in one part; music21's time grows with their square
-BEATS = 128  # in a score's time signature, which music21 is slow to build
+SCORE_BARS = 50_000
+BEATS = 128  # in a score's time signature
 BOXES = 1_000_000  # pulses in a rhythm that is spelled out box by box
 VOICES = 128
 TICKS = 2**59  # leaves room in 64 bits for a profit, and for a rhythm repeated round a circle

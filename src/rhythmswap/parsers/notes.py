@@ -28,7 +28,6 @@ class Hints(NamedTuple):
     name: str = ""
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
     clock: bool = False  # whether the user speaks of clock time, which settles text with two readings
-    tunes: tuple[int, int | None] = (0, None)  # the share of an ABC file that one worker reads
 
 
 class Meter(NamedTuple):

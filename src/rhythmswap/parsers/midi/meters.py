@@ -36,9 +36,11 @@ def meter_changes(signatures: list[Signature], whole: int, report: Report) -> di
 
 
 def pickup(changes: dict[int, Meter]) -> int:
-    """The ticks in a short first bar that has its own signature, or 0. Meters that alternate have no pickup."""
+    """The ticks in a short first bar that has its own signature, or 0. Ever-changing meters have no pickup."""
     first = changes[0]
     second = changes.get(first.size)
     if second is None or second.size <= first.size or len([tick for tick in changes if tick < first.size]) > 1:
         return 0
-    return 0 if changes.get(first.size + second.size) == first else first.size
+    third = changes.get(first.size + second.size, second)
+    keeps_changing = third == first or (third != second and 2 * first.size > second.size)
+    return 0 if keeps_changing else first.size

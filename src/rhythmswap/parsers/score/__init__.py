@@ -1,1 +1,1 @@
-"""Scores, through music21, which is imported only when one is read."""
+"""Scores. Each format's reader gives a written `Score`, which one timeline lays out and unrolls."""

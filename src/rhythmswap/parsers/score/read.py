@@ -1,9 +1,7 @@
-"""Score files, handed to music21 as data, so that it writes no cache and opens no address."""
+"""Score files and streams, each to its reader and on to a timeline."""
 
 import contextlib
-import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,39 +12,34 @@ from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.parsers.archive import members
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Report
-from rhythmswap.parsers.score import abc
-from rhythmswap.parsers.score.stream import check_bars, from_stream
+from rhythmswap.parsers.score.abc.tunes import Tune, to_score, tunes
+from rhythmswap.parsers.score.kern import read_kern
+from rhythmswap.parsers.score.mei import read_mei
+from rhythmswap.parsers.score.musicxml import read_musicxml
+from rhythmswap.parsers.score.stream import from_stream, inside, title_of
+from rhythmswap.parsers.score.timeline import laid_out
 from rhythmswap.parsers.text.decode import decode, guess
 
 
 @contextlib.contextmanager
-def _music21() -> Iterator[None]:
-    """Hush music21's remarks on engraving, and turn whatever it raises into an explanation."""
+def _explained() -> Iterator[None]:
+    """The readers convert numbers and names as they meet them, so a malformed one arrives here."""
     try:
-        with warnings.catch_warnings(), contextlib.redirect_stderr(io.StringIO()):
-            warnings.simplefilter("ignore")
-            yield
+        yield
     except RhythmError:
         raise
-    except Exception as error:  # a malformed score can make it raise anything
-        detail = " ".join(str(error).split())[:120] or type(error).__name__
-        raise RhythmError(f"music21 cannot read it ({detail}). Export it again, as MusicXML or MIDI.") from error
+    except (ValueError, KeyError, ArithmeticError, RecursionError) as error:
+        detail = " ".join(str(error).split())[:120]
+        raise RhythmError(f"it has a value that its format does not allow ({detail}). Export it again.") from error
 
 
 def read_stream(stream: Any) -> list[Notes]:
     """A music21 stream in memory. An opus gives one piece for each of its scores."""
-    with _music21():
+    with _explained():
         if "Opus" not in stream.classSet:
-            return [from_stream(stream)]
-        return [
-            replace(from_stream(score), title=title_of(score) or f"score {number}")
-            for number, score in enumerate(stream.scores, 1)
-        ]
-
-
-def title_of(stream: Any) -> str | None:
-    """The title in a stream's metadata."""
-    return None if stream.metadata is None else stream.metadata.bestTitle
+            return [laid_out(from_stream(stream))]
+        scores = enumerate(inside(stream, "Score"), 1)
+        return [replace(laid_out(from_stream(score)), title=title_of(score) or f"score {n}") for n, score in scores]
 
 
 def read_xml(data: bytes, hints: Hints, report: Report) -> list[Notes]:
@@ -58,25 +51,11 @@ def read_xml(data: bytes, hints: Hints, report: Report) -> list[Notes]:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
         raise RhythmError(f"its XML is damaged or cut short ({error}). Export the score again.") from None
-    _check_beats(re.findall(r"""(?:<beats>|(?:meter\.|<meterSig[^>]*\s)count=["'])\s*([\d+ ]+)""", text))
-    large = (parent for parent in root.iter() if len(parent) > limits.SCORE_BARS)
-    check_bars(max((len(parent.findall("{*}measure")) for parent in large), default=0))
-    with _music21():
-        if root.tag.startswith("score-"):
-            from music21.musicxml.xmlToM21 import MusicXMLImporter
-
-            importer = MusicXMLImporter()
-            importer.xmlRootToScore(_as_sounded(root), importer.stream)
-            return [from_stream(importer.stream)]
-        from music21.mei.base import MeiToM21Converter
-
-        return [from_stream(MeiToM21Converter(text).run())]
-
-
-def _check_beats(numerators: list[str]) -> None:
-    for numerator in set(numerators):
-        beats = sum(map(int, re.findall(r"\d{1,30}", numerator)))
-        limits.check(beats, limits.BEATS, "beats in a time signature", "mend it, or export the score as MIDI")
+    if root.tag.startswith("{"):
+        for element in root.iter():
+            element.tag = element.tag.rpartition("}")[2]
+    with _explained():
+        return [laid_out(read_musicxml(root, report) if root.tag.startswith("score-") else read_mei(root))]
 
 
 def _xml_text(data: bytes) -> str:
@@ -86,26 +65,6 @@ def _xml_text(data: bytes) -> str:
     except (LookupError, UnicodeError):
         text = guess(data)[0]
     return re.sub(r"\A\s*<\?xml[^>]*>", "", text)
-
-
-def _as_sounded(root: ElementTree.Element) -> ElementTree.Element:
-    """Mend what music21 would misread: it takes no timewise scores, sounds cue notes, and misses some ties."""
-    if root.tag == "score-timewise":
-        parts: dict[str | None, ElementTree.Element] = {}
-        for measure in root.findall("measure"):
-            root.remove(measure)
-            for part in measure.findall("part"):
-                whole = parts.setdefault(part.get("id"), ElementTree.Element("part", part.attrib))
-                ElementTree.SubElement(whole, "measure", measure.attrib).extend(part)
-        root.tag = "score-partwise"
-        root.extend(parts.values())
-    for note in root.iter("note"):
-        held = note.find("notations/tied[@type='stop']") is not None and note.find("tie") is None
-        if held or note.find("cue") is not None:
-            for tie in note.findall("tie"):
-                note.remove(tie)
-            ElementTree.SubElement(note, "tie", type="stop")  # a note that is held over is no onset
-    return root
 
 
 def read_mxl(data: bytes, hints: Hints, report: Report) -> list[Notes]:
@@ -120,33 +79,29 @@ def read_mxl(data: bytes, hints: Hints, report: Report) -> list[Notes]:
 
 
 def read_humdrum(data: bytes, hints: Hints, report: Report) -> list[Notes]:
-    """Humdrum **kern."""
-    text = decode(data, report)
-    if "**kern" not in text:
-        raise RhythmError("it has no **kern spine. Check that it is a Humdrum score.")
-    _check_beats(re.findall(r"\*M([\d+]+)", text))
-    check_bars(text.count("\n="))
-    with _music21():
-        from music21.humdrum.spineParser import HumdrumDataCollection
-
-        collection = HumdrumDataCollection([line.rstrip() for line in text.split("\n") if line.strip()])
-        collection.parse()
-    return read_stream(collection.stream)
+    """Humdrum **kern. Several scores in one file are numbered."""
+    with _explained():
+        pieces = [laid_out(score) for score in read_kern(decode(data, report))]
+    return pieces if len(pieces) == 1 else [replace(notes, part=f"score {n}") for n, notes in enumerate(pieces, 1)]
 
 
 def read_abc(data: bytes, hints: Hints, report: Report) -> list[Notes]:
-    """ABC: a piece for each tune. Among several, each is named by its title and a bad one is skipped."""
-    tunes = abc.tunes(decode(data, report))
+    """ABC: a piece for each tune."""
+    return read_tunes([(tune, {}) for tune in tunes(decode(data, report))], report)
+
+
+def read_tunes(found: list[tuple[Tune, dict[str, str]]], report: Report) -> list[Notes]:
+    """Tunes, each with any further metadata. Among several, each is named by its title and a bad one is skipped."""
     pieces = []
-    for tune in tunes[slice(*hints.tunes)]:
+    for tune, more in found:
         try:
-            with _music21():
-                notes = from_stream(abc.to_score(tune))
+            with _explained():
+                notes = laid_out(to_score(tune))
         except RhythmError as error:
-            if len(tunes) == 1:
+            if len(found) == 1:
                 raise
             report.skipped.append(Skipped(tune.title, str(error)))
         else:
-            metadata = {"title": tune.title, "type": tune.fields.get("R", "").strip()}
-            pieces.append(replace(notes, title=tune.title if len(tunes) > 1 else "", metadata=metadata))
+            metadata = {"title": tune.title, "type": tune.fields.get("R", "").strip(), **more}
+            pieces.append(replace(notes, title=tune.title if len(found) > 1 else "", metadata=metadata))
     return pieces

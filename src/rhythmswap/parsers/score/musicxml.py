@@ -1,0 +1,244 @@
+"""MusicXML, partwise or timewise. Each staff of each part is a track."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from xml.etree.ElementTree import Element
+
+from rhythmswap.model.detail import PITCHED
+from rhythmswap.parsers.notes import ACCENT, GHOST, PLAIN, Report
+from rhythmswap.parsers.score import written
+from rhythmswap.parsers.score.kit import ROLL, drum_at, drum_named
+from rhythmswap.parsers.score.written import WHOLE, Bar, Note, Score, Signature, Time, dotted, full, part_of
+
+_TYPES = ["maxima", "long", "breve", "whole", "half", "quarter", "eighth", "16th", "32nd", "64th", "128th", "256th"]
+_VALUES = {name: 8 * WHOLE >> k for k, name in enumerate([*_TYPES, "512th", "1024th"])}
+_SOUNDS = {"segno": written.SEGNO, "coda": written.CODA, "tocoda": written.TO_CODA, "fine": written.FINE}
+_SOUNDS |= {"dacapo": written.DA_CAPO, "dalsegno": written.DAL_SEGNO}
+
+
+def read_musicxml(root: Element, report: Report) -> Score:
+    """The score under a `score-partwise` or `score-timewise` element."""
+    listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
+    score = Score([], {})
+    for key, measures in _parts(root).items():
+        written.check_bars(len(measures))
+        entry = listed.get(key, Element("score-part"))
+        staves = max((int(n.text or 1) for _, m in measures for n in m.iterfind("attributes/staves")), default=1)
+        part = _Part(score.bars, entry, len(score.parts) + 1, min(staves, 16), report)
+        score.parts |= dict.fromkeys(range(part.first, part.first + part.staves), entry.findtext("part-name") or "")
+        for index, (attributes, measure) in enumerate(_with_rests_written_out(measures)):
+            part.read(index, measure, is_partial=not index or attributes.get("implicit") == "yes")
+    return score
+
+
+Measures = list[tuple[dict[str, str], Element]]
+
+
+def _parts(root: Element) -> dict[str | None, Measures]:
+    parts: dict[str | None, Measures] = {}
+    for part in root.iterfind("part"):
+        parts.setdefault(part.get("id"), []).extend((measure.attrib, measure) for measure in part.iterfind("measure"))
+    for measure in root.iterfind("measure"):
+        for part in measure.iterfind("part"):
+            parts.setdefault(part.get("id"), []).append((measure.attrib, part))
+    return parts
+
+
+def _with_rests_written_out(measures: Measures) -> Iterator[tuple[dict[str, str], Element]]:
+    """Some programs write only the first bar of a multi-bar rest. The next bar's number shows it."""
+    for k, (attributes, measure) in enumerate(measures):
+        yield attributes, measure
+        count = int(measure.findtext("attributes/measure-style/multiple-rest") or 1)
+        own, following = (
+            attributes.get("number", ""),
+            measures[k + 1][0].get("number", "") if k + 1 < len(measures) else "",
+        )
+        if count > 1 and own.isdecimal() and following.isdecimal() and int(following) == int(own) + count:
+            yield from (({}, Element("measure")) for _ in range(count - 1))
+
+
+def _number(text: str | None, default: int = 0) -> Time:
+    text = (text or "").strip()
+    if not text:
+        return default
+    return int(text) if text.isdecimal() else Fraction(float(text)).limit_denominator(10**6)
+
+
+class _Part:
+    """One part, read measure by measure into the bars that all share."""
+
+    def __init__(self, bars: list[Bar], entry: Element, first: int, staves: int, report: Report) -> None:
+        self.bars, self.first, self.staves, self.report = bars, first, max(staves, 1), report
+        self.drums = {
+            i.get("id"): drum_named(i.findtext("instrument-name") or "") for i in entry.iter("score-instrument")
+        }
+        self.unpitched = set()
+        for instrument in entry.iter("midi-instrument"):
+            if number := instrument.findtext("midi-unpitched"):
+                self.drums[instrument.get("id")] = min(max(int(number) - 1, 0), 127)  # it counts from 1
+                self.unpitched.add(instrument.get("id"))
+        self.named_drum = drum_named(entry.findtext("part-name") or "")
+        self.division: Time = WHOLE // 4
+        self.meter: Signature | None = None
+        self.endings: frozenset[int] = frozenset()
+        self.repeating = 0  # how many bars back a bar repeat looks
+        self.repeats_beats = self.is_percussion = False
+        self.graces: set[object] = set()  # grace notes that are tied to the note that they lead into
+        self.shares: list[tuple[list[Note], Time]] = []  # this part's notes in each bar, and their length
+
+    def bar(self, index: int) -> Bar:
+        """A shared bar, made if need be."""
+        written.check_bars(index + 1)
+        self.bars += [Bar() for _ in range(index + 1 - len(self.bars))]
+        return self.bars[index]
+
+    def read(self, index: int, measure: Element, is_partial: bool) -> None:
+        """Read one measure. In one that may be partial, a whole-bar rest lasts as long as the other parts."""
+        bar, notes = self.bar(index), list[Note]()
+        now: Time = 0
+        start, length, stated = now, now, now  # `stated` is the position by the file's own, rounded, durations
+        exact: dict[Time, Time] = {0: 0}
+        bar.endings = bar.endings or self.endings
+        for element in measure:
+            tag = element.tag
+            if tag == "note" and element.find("grace") is not None:
+                if element.find("tie[@type='start']") is not None:
+                    self.graces.add(self._sound(element))
+            elif tag in ("note", "forward", "backup"):
+                duration = self.division * _number(element.findtext("duration"))
+                if tag != "note":
+                    moved = duration if tag == "forward" else -duration
+                    stated = max(stated + moved, 0)
+                    now = exact.get(stated, max(now + moved, 0) if tag == "forward" else stated)
+                    length = max(length, now)
+                    continue
+                true, rest = self._true_length(element, duration), element.find("rest")
+                if element.find("chord") is None:
+                    start, now, stated = now, now + true, stated + duration
+                    exact[stated] = now
+                if rest is None:
+                    notes += self._notes(element, bar, start, true)
+                elif rest.get("measure") == "yes" or (not start and element.findtext("type") in (None, "whole")):
+                    is_whole_bar = self.meter and true >= full(self.meter)
+                    if self.meter and is_whole_bar:
+                        length = max(length, 0 if is_partial else full(self.meter))
+                        continue
+                length = max(length, now)
+            elif tag == "attributes":
+                self._attributes(element)
+            elif tag == "barline":
+                self._barline(element, index)
+            elif tag in ("direction", "sound"):
+                _direction(element, bar, now)
+        if not notes and 0 < self.repeating <= len(self.shares):
+            notes, length = self.shares[-self.repeating]
+            notes = [note._replace(held=note.held and note.offset > 0) for note in notes]
+        self.shares.append((notes, length))
+        bar.notes += notes
+        bar.length, bar.meter = max(bar.length, length), bar.meter or self.meter
+
+    def _true_length(self, note: Element, duration: Time) -> Time:
+        """A tuplet's time comes from its ratio, where the stated duration is only that, rounded."""
+        ratio = note.find("time-modification")
+        if ratio is None or duration <= 0:
+            return duration
+        actual, normal = int(ratio.findtext("actual-notes") or 0), int(ratio.findtext("normal-notes") or 0)
+        if actual <= 0 or normal <= 0:
+            return duration
+        nearest = Fraction(2) ** round(math.log2(duration * actual / normal / WHOLE))
+        plain = _VALUES.get(note.findtext("type") or "") or part_of(WHOLE, *nearest.as_integer_ratio())
+        true: Time = part_of(dotted(plain, len(note.findall("dot"))), normal, actual)
+        return true if abs(true - duration) <= 2 * self.division and 8 * abs(true - duration) < true else duration
+
+    def _sound(self, note: Element) -> int:
+        pitch, instrument = note.find("pitch"), note.find("instrument")
+        key = instrument.get("id") if instrument is not None else next(iter(self.drums), None)
+        if pitch is not None:
+            step, octave = pitch.findtext("step", "C").strip(), int(pitch.findtext("octave", "4"))
+            if not self.is_percussion and key not in self.unpitched:
+                return PITCHED + written.pitch(step, octave, round(_number(pitch.findtext("alter"))))
+            place = f"{step}{octave}"
+        else:
+            place = note.findtext("unpitched/display-step", "") + note.findtext("unpitched/display-octave", "")
+        is_told = instrument is not None or len(self.drums) == 1
+        if is_told and (drum := self.drums.get(key)) is not None:
+            return drum
+        return self.named_drum if self.named_drum and len(self.drums) < 2 else drum_at(place)
+
+    def _notes(self, element: Element, bar: Bar, offset: Time, length: Time) -> list[Note]:
+        if element.find("cue") is not None:
+            return []
+        sound, marks = self._sound(element), {child.tag: child for child in element.iter()}
+        part = self.first + min(max(int(element.findtext("staff") or 1), 1), self.staves) - 1
+        ties = (
+            {tie.get("type") for tag in ("tie", "tied") for tie in element.iter(tag)}
+            if "tie" in marks or "tied" in marks
+            else ()
+        )
+        held = ("stop" in ties or "continue" in ties) and sound not in self.graces
+        self.graces.discard(sound)
+        if "start" in ties and self.meter and offset + length >= min(full(self.meter), bar.length or math.inf):
+            bar.ties.add((part, sound))
+        stress = ACCENT if "accent" in marks or "strong-accent" in marks else PLAIN
+        if "notehead" in marks and marks["notehead"].get("parentheses") == "yes":
+            stress = GHOST
+        note, slashes = Note(offset, part, sound, sound, held, stress), marks.get("tremolo")
+        if slashes is None or slashes.get("type") == "unmeasured":
+            return [note]
+        count = int(_number(slashes.text, ROLL))
+        if count >= ROLL and sound < PITCHED:
+            return [note]
+        value = dotted(_VALUES.get(element.findtext("type") or "", length), len(element.findall("dot")))
+        strokes = written.strokes_of(value, count)
+        # Two notes that alternate are each written with the value of both.
+        return written.tremolo(note, length, part_of(strokes, 1, 2 if slashes.get("type") in ("start", "stop") else 1))
+
+    def _attributes(self, element: Element) -> None:
+        if (divisions := _number(element.findtext("divisions"))) > 0:
+            self.division = part_of(WHOLE // 4, divisions.denominator, divisions.numerator)
+        if (time := element.find("time")) is not None:
+            pairs = zip(time.iterfind("beats"), time.iterfind("beat-type"), strict=False)
+            meters = [m for beats, unit in pairs if (m := written.signature(beats.text or "", unit.text or ""))]
+            unit = math.lcm(*(unit for _, unit in meters))
+            self.meter = (sum(beats * unit // own for beats, own in meters), unit) if meters else None
+        if sign := element.findtext("clef/sign"):
+            self.is_percussion = sign.strip() == "percussion" and self.staves == 1
+        for repeat in element.iterfind("measure-style/measure-repeat"):
+            self.repeating = int(_number(repeat.text, 1)) if repeat.get("type") == "start" else 0
+        if element.find("measure-style/beat-repeat[@type='start']") is not None:
+            self.report.warnings.append("its beat repeats count only where the file has their notes under the slashes.")
+
+    def _barline(self, element: Element, index: int) -> None:
+        bar, side = self.bars[index], element.get("location", "right")
+        for ending in element.iterfind("ending"):
+            numbers = written.numbers_in(ending.get("number") or ending.text or "")
+            self.endings = numbers if ending.get("type") == "start" else frozenset()
+            bar.endings = numbers if ending.get("type") == "start" else bar.endings or numbers
+        for repeat in element.iterfind("repeat"):
+            if repeat.get("direction") == "forward":
+                self.bar(index + (element.get("location") == "right")).opens = True
+                self.endings = frozenset()
+            else:
+                self.bars[max(index - (side == "left"), 0)].times = max(int(_number(repeat.get("times"), 2)), 1)
+                self.endings = frozenset() if side != "left" else self.endings
+        for sign in ("segno", "coda"):
+            if element.find(sign) is not None:
+                bar.mark(sign, side != "left")
+
+
+def _direction(element: Element, bar: Bar, offset: Time) -> None:
+    """What a program means to be played holds over what it prints."""
+    sounds = [sound.attrib for sound in element.iter("sound")]
+    signs = {sign for sound in sounds for name, sign in _SOUNDS.items() if sound.get(name, "no") != "no"}
+    bar.signs |= signs
+    for child in () if signs else element.iterfind("direction-type/*"):
+        if child.tag in ("words", "segno", "coda"):
+            bar.mark(child.text or child.tag if child.tag == "words" else child.tag, offset)
+    for mark in element.iter("metronome"):
+        rate = mark.findtext("per-minute", "").strip()
+        if rate.replace(".", "", 1).isdecimal() and (beat := _VALUES.get(mark.findtext("beat-unit", ""))):
+            bar.tempos[offset] = float(rate) * float(4 * dotted(beat, len(mark.findall("beat-unit-dot"))) / WHOLE)
+    for sound in sounds:
+        if (tempo := _number(sound.get("tempo"))) > 0:
+            bar.tempos[offset] = float(tempo)

@@ -1,0 +1,103 @@
+"""From a written score to notes on one timeline. The first full bar starts at 0, and a pickup lies before it."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from rhythmswap.model import drums, limits
+from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.names import clean
+from rhythmswap.model.numbers import check_ticks
+from rhythmswap.parsers.notes import NO_CHANNEL, Meter, Meters, Notes, levels_of
+from rhythmswap.parsers.score.repeats import play_order
+from rhythmswap.parsers.score.written import WHOLE, Bar, Score, Signature, Time, full
+
+
+def laid_out(score: Score, order: Sequence[int] | None = None) -> Notes:
+    """The notes of the bars in some order, by default as written."""
+    bars = score.bars if order is None else [score.bars[index] for index in order]
+    limits.check(sum(len(bar.notes) for bar in bars), limits.ONSETS, "notes", "use a shorter excerpt")
+    first = bars[0] if bars else Bar()
+    is_pickup = len(bars) > 1 and first.meter is not None and first.size() < full(first.meter)
+    now: Time = -first.size() if is_pickup else 0
+    times: list[Time] = []
+    rows: list[tuple[int, int, int]] = []
+    tempos: dict[Time, float] = {}
+    earlier = _tempos_before(score)
+    for place, bar in enumerate(bars):
+        # After a jump, what is held over is what the bar really played before ties onwards.
+        has_jumped = order is not None and place > 0 and order[place] != order[place - 1] + 1
+        for offset, part, sound, key, held, stress in bar.notes:
+            if not ((part, key) in bars[place - 1].ties if has_jumped and not offset else held):
+                times.append(now + offset)
+                rows.append((sound, stress, part))
+        if order is not None and has_jumped and (tempo := earlier[order[place]]):
+            tempos[now] = tempo
+        tempos |= {now + offset: tempo for offset, tempo in bar.tempos.items()}
+        now += bar.size()
+    if not times:
+        raise RhythmError(
+            f"no notes, so no onsets to compare. This score has {plural(len(score.parts), 'part')}, with only rests, "
+            "grace notes or chord symbols."
+        )
+
+    meters = _meters(bars[is_pickup:])
+    every: list[Time] = [*times, *meters, *(size for size, _ in meters.values()), *tempos, now, WHOLE]
+    finer = 1
+    for denominator in {time.denominator for time in every}:
+        finer = math.lcm(finer, denominator)
+        check_ticks(int(finer * max(abs(now), WHOLE)))
+    check_ticks(int(finer * max(map(abs, every))))
+    common = math.gcd(*(int(time * finer) for time in every))
+
+    def tick(time: Time) -> int:
+        return int(time * finer) // common
+
+    sounds, stresses, parts = np.array(rows).T
+    return Notes(
+        ticks=np.array([int(time * finer) for time in times]) // common,
+        sounds=sounds,
+        levels=levels_of(stresses),
+        channels=np.where(sounds < PITCHED, drums.CHANNEL, NO_CHANNEL),
+        tracks=parts,
+        track_names={number: clean(name) for number, name in score.parts.items() if name.strip()},
+        whole=tick(WHOLE),
+        meters=Meters.of({tick(start): Meter(tick(size), *meter) for start, (size, meter) in meters.items()}),
+        ends=[tick(now)],
+        tempos={tick(at): max(round(60e6 / tempo), 1) for at, tempo in tempos.items() if 1e-3 < tempo < math.inf},
+        unrolled=(lambda: laid_out(score, play_order(score))) if order is None else None,
+    )
+
+
+def _tempos_before(score: Score) -> list[float | None]:
+    """The tempo in force as each bar is reached on the page."""
+    tempos: list[float | None] = [None]
+    for bar in score.bars:
+        tempos.append(bar.tempos[max(bar.tempos)] if bar.tempos else tempos[-1])
+    return tempos
+
+
+def _meters(bars: list[Bar]) -> dict[Time, tuple[Time, Signature]]:
+    """The size and the signature of the bars from each time on. The last bar is filled out."""
+    rows: list[tuple[Time, Time, Signature]] = []
+    now: Time = 0
+    is_unfinished = False
+    for bar in bars:
+        size = bar.size()
+        if is_unfinished and bar.meter and not bar.is_first and rows[-1][1] + size <= full(bar.meter):
+            rows[-1] = rows[-1][0], rows[-1][1] + size, bar.meter  # a repeat sign or a line break in mid-bar
+        else:
+            rows.append((now, size, bar.meter or _plainest(size)))
+        is_unfinished = rows[-1][1] < full(rows[-1][2])
+        now += size
+    if is_unfinished:
+        rows[-1] = rows[-1][0], full(rows[-1][2]), rows[-1][2]
+    return {row[0]: row[1:] for k, row in enumerate(rows) if not k or row[1:] != rows[k - 1][1:]}
+
+
+def _plainest(size: Time) -> Signature:
+    quarters = Fraction(4 * size, WHOLE)
+    return quarters.numerator, 4 * quarters.denominator
