@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array
+from rhythmswap.loading.objects import library_of
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, position
@@ -163,7 +164,7 @@ class DistanceMatrix(hooks.Displayed):
         """Pearson's correlation with another matrix or a DataFrame, matched by name, or an array in this order."""
         from skbio.stats.distance import mantel
 
-        if hasattr(other, "columns") and hasattr(other, "index") and any(isinstance(n, str) for n in other.index):
+        if library_of(other) == "pandas" and any(isinstance(name, str) for name in other.index):
             other = DistanceMatrix(other, other.index, other.columns)
         elif not isinstance(other, DistanceMatrix):
             other = DistanceMatrix(other, getattr(other, "ids", self.names))
@@ -193,6 +194,21 @@ class DistanceMatrix(hooks.Displayed):
     def save(self, path: hooks.FilePath) -> None:
         """Write .csv, .tsv, .npy, .nex (Nexus) or .phy (PHYLIP), by the extension. `load_matrix` reads them."""
         hooks.save(self, path)
+
+
+def matrix_in(source: Any) -> DistanceMatrix | None:
+    """The distances in a matrix of ours or scikit-bio's, or in a square DataFrame of numbers; otherwise None."""
+    if library_of(source) == "pandas":
+        is_numeric = all(kind.kind in "iuf" for kind in source.dtypes)
+        rows, columns = [*map(str, source.index)], [*map(str, source.columns)]
+        if is_numeric and len(rows) == len(columns):
+            if sorted(rows) == sorted(columns):
+                return DistanceMatrix(source.iloc[:, [columns.index(name) for name in rows]], rows)
+            if rows == [*map(str, range(len(rows)))]:
+                return DistanceMatrix(source, columns)
+    if hasattr(source, "ids") and hasattr(source, "condensed_form"):
+        return DistanceMatrix(source.data, source.ids)
+    return source if isinstance(source, DistanceMatrix) else None
 
 
 def _names(labels: Corpus | list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The `rhythmswap` command: thin wrappers over the public functions."""
 
+import errno
 import io
 import os
 import re
@@ -29,6 +30,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         try:
             with app.make_context("rhythmswap", given or ["--help"]) as context:
                 app.invoke(context)
+            sys.stdout.flush()
         except click.exceptions.Exit as done:
             sys.exit(done.exit_code)
         except click.UsageError as error:
@@ -40,8 +42,18 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         except MemoryError:
             _fail("out of memory. Use fewer rhythms or fewer --bars, or write the matrix to a .npy file.")
         except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _drop_output()
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+                raise
+            _drop_output()
+            _fail(f"the output cannot be written ({error.strerror}). Free some space, or send it elsewhere.")
     sys.exit(0)
+
+
+def _drop_output() -> None:
+    """Keep Python from trying again, and failing aloud, as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show(message: Warning | str, *details: Any, **more: Any) -> None:

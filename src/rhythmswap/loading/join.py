@@ -21,7 +21,9 @@ def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Co
         if strict and skipped:
             break
     skipped += _drop_misfits(read, options)
+    unread = [Skipped(outcome.item.label, outcome.report.unread) for outcome in read if outcome.report.unread]
     batches = [(outcome.item.label, batch) for outcome in read for batch in outcome.batches]
+    skipped = skipped if batches else skipped + unread
     if skipped and (strict or not batches):
         others = f" The other {len(skipped) - 1:,} gave no rhythm either." * (len(skipped) > 1 and not strict)
         raise RhythmError(f"{skipped[0].name}: {skipped[0].reason}{others}")
@@ -33,14 +35,18 @@ def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Co
         warn(message)
     for name, reason in skipped:
         warn(f"skipped {name}: {reason}")
+    if unread:
+        names = listing((name for name, _ in unread), most=5)
+        remedy = " ".join(list(dict.fromkeys(reason for _, reason in unread))[:4])
+        warn(f"skipped {plural(len(unread), 'music file')}, {names}: {remedy}")
     silent, pickups = sum(o.report.silent_pieces for o in read), sum(o.report.pickups for o in read)
     if left_out := [plural(n, noun) for n, noun in ((silent, "silent piece"), (pickups, "pickup")) if n]:
         warn(f"--split left out {listing(left_out)}.")
 
     packed = concatenate([batch.packed for _, batch in batches], [label for label, _ in batches])
-    names = settled([name for _, batch in batches for name in batch.names])
-    corpus = Corpus._of(packed, names, columns([row for _, batch in batches for row in batch.metadata]))
-    corpus.skipped = skipped
+    titles = settled([name for _, batch in batches for name in batch.names])
+    corpus = Corpus._of(packed, titles, columns([row for _, batch in batches for row in batch.metadata]))
+    corpus.skipped = skipped + unread
     return corpus
 
 

@@ -8,16 +8,15 @@ from rhythmswap.loading.join import gather
 from rhythmswap.loading.options import Bars, Choice, NoteValue, Options, Voices
 from rhythmswap.loading.pool import read_all
 from rhythmswap.loading.read import Outcome, read_item
-from rhythmswap.loading.sources import Item, is_single, resolve
+from rhythmswap.loading.sources import resolve, resolve_all
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
-from rhythmswap.parsers.notes import Patterns
+from rhythmswap.parsers.notes import UnreadError
 from rhythmswap.system.running import progress, worker_count
 
-Source = Any  # a path, text, a Rhythm, or an object of mido or music21, neither of which has types
-_MANY = 100  # a list of this many box patterns is not a list of folders that happen to look like them
+Source = Any  # a path, text, a Rhythm, or an object of a library that has no types
 
 
 def load(
@@ -38,7 +37,7 @@ def load(
     expand_repeats: bool = False,
     meter: str | None = None,
 ) -> Rhythm:
-    """Read one rhythm from a file, a catalog name, typed text, a `mido.MidiFile` or a music21 stream.
+    """Read one rhythm from a file, a catalog name, typed text, or an object of mido, pretty_midi or music21.
 
     Note values are fractions of a whole note. Nothing is quantised unless you ask.
 
@@ -75,6 +74,7 @@ def load(
     """
     options = Options.of(locals(), alone=True)
     items = resolve(source, options.time)
+    items = [item for item in items if not isinstance(item.content, UnreadError)] or items[:1]
     label = items[0].label if len(items) == 1 else str(source)
     corpus = gather((read_item(item, options) for item in items[:2]), options, strict=True)
     if len(items) > 1 or len(corpus) > 1:
@@ -106,6 +106,7 @@ def load_corpus(
 ) -> Corpus:
     """Read a folder, a zip archive, a glob, a catalog family, anything that `load` takes, or a list of these.
 
+    A mapping gives each source a name, and a DataFrame is read as the table that it would save.
     The options are those of `load`. A file that gives no rhythm is skipped, named in a warning, and listed in
     the corpus's `skipped`; with `strict` it is an error. Scores are read on `workers` cores, by default all.
 
@@ -115,11 +116,7 @@ def load_corpus(
     ['son', 'rumba', 'x...x...x...x...']
     """
     options, cores = Options.of(locals()), worker_count(workers)
-    listed: list[Source] = [sources] if is_single(sources) or not isinstance(sources, Iterable) else list(sources)
-    if len(listed) >= _MANY and all(isinstance(s, str) for s in listed) and (boxes := typed.read_boxes(listed)):
-        items = [Item("the list", Patterns(boxes, listed))]
-    else:
-        items = [item for source in listed for item in resolve(source, options.time)]
+    items = resolve_all(sources, options.time)
 
     def outcomes() -> Iterator[Outcome]:
         with progress("Reading", len(items)) as advance:

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any, NamedTuple, Self
 
 from rhythmswap.model import drums, limits
-from rhythmswap.model.errors import RhythmError, listing, suggestion
+from rhythmswap.model.errors import RhythmError, listing, suggestion, warn
 from rhythmswap.model.names import clean, folded
 from rhythmswap.model.numbers import exact
 from rhythmswap.model.packed import PULSES, SECONDS
@@ -97,6 +97,8 @@ def _bars(value: Any) -> tuple[int, int]:
     _require(len(ends) in (1, 2))
     first, last = _whole(ends[0]), _whole(ends[-1], highest=limits.TICKS)
     _require(first <= last)
+    if isinstance(value, str) and "," in value and last > first + 1:
+        warn(f"--bars {value} is read as bars {first} to {last}, with those between. Write {first}-{last} to confirm.")
     return first, last
 
 

@@ -11,20 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap.loading.cut import cut
+from rhythmswap.loading.folders import Item
 from rhythmswap.loading.meter import cut_at_bars, has_bars, metered, metered_notes
+from rhythmswap.loading.objects import read_object
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.reshape import reshape, scaled, tiled
 from rhythmswap.loading.select import no_such_track, track_numbers
-from rhythmswap.loading.sources import Item, library_of
 from rhythmswap.model import drums, limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.parsers.formats import FORMATS, format_of
-from rhythmswap.parsers.midi.events import from_mido
-from rhythmswap.parsers.midi.read import from_events
-from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report
-from rhythmswap.parsers.score.read import read_stream
+from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report, UnreadError
 
 
 class Name(NamedTuple):
@@ -65,6 +63,11 @@ def read_item(item: Item, options: Options) -> Outcome:
             batches = _from_patterns(found, item, options, report)
         else:
             batches = list(_from_notes(found, item, options, report))
+    except UnreadError as error:
+        if item.asked_for:
+            report.skipped.append(Skipped("", str(error)))
+        else:
+            report.unread = str(error)
     except OSError as error:
         report.skipped.append(Skipped("", f"cannot be opened ({error.strerror}). Check that you may read it."))
     except RhythmError as error:
@@ -89,9 +92,7 @@ def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patter
                 "the file is empty. Export or download it again."
             )
         return kind.read(data, hints, report)
-    if library_of(content) == "mido":
-        return from_events(from_mido(content), hints, report)
-    return read_stream(content)
+    return read_object(content, hints, report)
 
 
 def _as_saved(pieces: list[Notes], options: Options) -> Patterns | None:

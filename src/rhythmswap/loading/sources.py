@@ -1,39 +1,22 @@
 """What the user named, resolved into single things to read: files, typed rhythms and objects."""
 
-import glob
 import os
 import re
-from collections.abc import Iterator
-from pathlib import Path, PurePath
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
 
 from rhythmswap.loading import catalog
-from rhythmswap.model import limits
+from rhythmswap.loading.folders import MAGIC, Item, matching, under
+from rhythmswap.loading.objects import library_of, name_of
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.errors import RhythmError, listing, suggestion, warn
-from rhythmswap.model.names import natural
+from rhythmswap.model.errors import RhythmError, suggestion, warn
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
-from rhythmswap.parsers.archive import members
 from rhythmswap.parsers.formats import FORMATS, suffix_of
 from rhythmswap.parsers.notes import Patterns
-from rhythmswap.parsers.score.stream import title_of
 
-_MAGIC = re.compile(r"[*?\[]")
-
-
-class Item(NamedTuple):
-    """One thing to read.
-
-    `content` is a path, the bytes of a file, finished patterns, a mido or music21 object, or the error that
-    reading it would raise. Its name is the last `depth` of its `parts`; more of them settle a clash.
-    """
-
-    label: str  # how messages name it
-    content: Any
-    parts: tuple[str, ...] = ()
-    depth: int = 1
-    asked_for: bool = True  # as against found in a folder
+_MANY = 100  # a list of this many box patterns is not a list of folders that happen to look like them
 
 
 def is_single(source: object) -> bool:
@@ -41,10 +24,39 @@ def is_single(source: object) -> bool:
     return isinstance(source, str | os.PathLike | Rhythm | Corpus) or library_of(source) is not None
 
 
-def library_of(source: object) -> str | None:
-    """Tell a mido file or a music21 stream without importing either library."""
-    bases = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__}
-    return "mido" if ("mido", "MidiFile") in bases else "music21" if ("music21", "Stream") in bases else None
+def resolve_all(sources: Any, unit: str) -> list[Item]:
+    """The items of a source, of a list of sources, or of a mapping from names to sources."""
+    if isinstance(sources, Mapping) and not _only_keys(sources):
+        return [item for name, source in sources.items() for item in _named(str(name), source, unit)]
+    listed = [sources] if is_single(sources) or not isinstance(sources, Iterable) else list(sources)
+    if len(listed) >= _MANY and all(isinstance(s, str) for s in listed) and (boxes := typed.read_boxes(listed)):
+        return [Item("the list", Patterns(boxes, listed))]
+    return [item for source in listed for item in resolve(source, unit)]
+
+
+def _only_keys(sources: Mapping[Any, Any]) -> bool:
+    """Whether the keys are the sources, as in a mapping from files to their labels."""
+
+    def is_file(source: object) -> bool:
+        return isinstance(source, str | os.PathLike) and os.path.isfile(source)
+
+    def is_rhythm(source: object) -> bool:
+        if not isinstance(source, str):
+            return is_single(source) or isinstance(source, Iterable)
+        return os.path.exists(source) or typed.looks_typed(source) or bool(catalog.look_up(source))
+
+    return all(map(is_file, sources)) or (all(map(is_rhythm, sources)) and not any(map(is_rhythm, sources.values())))
+
+
+def _named(name: str, source: Any, unit: str) -> list[Item]:
+    is_times = isinstance(source, Iterable) and not is_single(source)
+    items = resolve(Rhythm(source, unit=unit) if is_times else source, unit)
+    if len(items) > 1:
+        return [item._replace(parts=(name, *item.parts[-item.depth :]), depth=item.depth + 1) for item in items]
+    content = items[0].content
+    if isinstance(content, Patterns) and len(content.titles) == 1:
+        content = content._replace(titles=[name])
+    return [items[0]._replace(content=content, parts=(name,), depth=1)]
 
 
 def resolve(source: Any, unit: str) -> list[Item]:
@@ -54,9 +66,8 @@ def resolve(source: Any, unit: str) -> list[Item]:
     if isinstance(source, Corpus):
         rows = [dict(zip(source.metadata, row, strict=True)) for row in zip(*source.metadata.values(), strict=True)]
         return [Item("corpus", Patterns(source._packed, source.names, rows))]
-    if library := library_of(source):
-        name = PurePath(source.filename or "midi").stem if library == "mido" else title_of(source) or "score"
-        return [Item(name, source, (name,))]
+    if library_of(source):
+        return [Item(name_of(source), source, (name_of(source),))]
     if not isinstance(source, str | os.PathLike):
         raise RhythmError(
             f"cannot read a rhythm from {type(source).__name__}. Give a path or a typed rhythm; for a list of "
@@ -69,12 +80,12 @@ def resolve(source: Any, unit: str) -> list[Item]:
     if text and os.path.exists(path):  # Path.exists raises on a long typed rhythm
         if is_text and re.fullmatch(r"[\w -]+", text) and catalog.look_up(text):
             warn(f"{text} is both a path and a catalog name; reading the path. Write ./{text} to confirm it.")
-        return list(_under(path))
+        return list(under(path))
     if is_text and typed.looks_typed(text):
         return [Item(typed.shortened(text), Patterns(typed.read(text, unit), [text]))]
     if is_text and (known := catalog.look_up(text)):
         return [Item(text, known)]
-    if _MAGIC.search(text) and (items := list(_matching(path))):
+    if MAGIC.search(text) and (items := list(matching(path))):
         return items
     raise RhythmError(_unknown(text, path, is_text))
 
@@ -93,95 +104,3 @@ def _unknown(text: str, path: Path, is_text: bool) -> str:
         typed.read(text)  # its message points at the stray character
     hint = suggestion(text.lower(), catalog.known_names())
     return f"{typed.shortened(text)}: not a file, a catalog name or a rhythm.{hint or f' Type {typed.FORMS}.'}"
-
-
-def _hidden(name: str) -> bool:
-    return name.startswith(".") or name == "__MACOSX"
-
-
-def _under(path: Path) -> Iterator[Item]:
-    absolute = Path(os.path.abspath(path)).parts[1:]  # resolve() would rename a symlink
-    if not path.is_dir():
-        items = list(_file(str(path), absolute, 1, asked_for=True))
-    else:
-        items = list(_walk(str(path), absolute, 1, set()))
-    if not items:
-        raise RhythmError(f"{path}: it holds no file that rhythmswap reads ({listing(FORMATS, len(FORMATS))}).")
-    yield from items
-
-
-def _matching(pattern: Path) -> Iterator[Item]:
-    """Files and folders that match a glob, named from the last folder that it spells out."""
-    fixed = next(i for i, part in enumerate(pattern.parts) if _MAGIC.search(part))
-    base, wanted = Path(*pattern.parts[:fixed]), pattern.parts[fixed:]
-    if "**" not in wanted:
-        matches = [PurePath(m).parts for m in glob.glob(str(Path(*wanted)), root_dir=base)]
-        found = (_entry(base, parts) for parts in sorted(matches, key=_natural_path) if not any(map(_hidden, parts)))
-        yield from (item for items in found for item in items)
-    elif base.is_dir():  # glob would follow a loop of symlinks for ever, so walk and filter
-        pieces = ["(?:[^/]+/)*" if part == "**" else _glob_regex(part) + "/" for part in wanted]
-        regex = re.compile("".join(pieces))
-        for item in _entry(base, ()):
-            if regex.match(PurePath(item.label).relative_to(base).as_posix() + "/"):
-                yield item
-
-
-def _glob_regex(part: str) -> str:
-    escaped = re.escape(part).replace(r"\*", "[^/]*").replace(r"\?", "[^/]")
-    return re.sub(r"\\\[(!?)(.+?)\\\]", lambda m: f"[{'^' * len(m[1])}{m[2].replace(chr(92) + '-', '-')}]", escaped)
-
-
-def _entry(base: Path, parts: tuple[str, ...]) -> Iterator[Item]:
-    path = base.joinpath(*parts)
-    absolute = (*Path(os.path.abspath(base)).parts[1:], *parts)
-    if path.is_dir():
-        return _walk(str(path), absolute, len(parts) + 1, set())
-    return _file(str(path), absolute, len(parts), asked_for=False)
-
-
-def _natural_path(parts: tuple[str, ...] | list[str]) -> list[Any]:
-    return [natural(part) for part in parts]
-
-
-def _walk(folder: str, parts: tuple[str, ...], depth: int, seen: set[tuple[int, int]]) -> Iterator[Item]:
-    try:
-        status = Path(folder).stat()
-        if (status.st_dev, status.st_ino) in seen:  # a symlink has led back to a folder already read
-            return
-        seen.add((status.st_dev, status.st_ino))
-        with os.scandir(folder) as scanned:
-            entries = sorted((e for e in scanned if not _hidden(e.name)), key=lambda entry: natural(entry.name))
-    except OSError as error:
-        yield Item(folder, error, parts, depth, asked_for=False)
-        return
-    for entry in entries:
-        if os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir():
-            yield from _walk(entry.path, (*parts, entry.name), depth + 1, seen)
-        elif entry.is_symlink() or entry.is_file():
-            yield from _file(entry.path, (*parts, entry.name), depth, asked_for=False)
-
-
-def _file(path: str, parts: tuple[str, ...], depth: int, *, asked_for: bool) -> Iterator[Item]:
-    suffix = suffix_of(parts[-1])
-    parts = (*parts[:-1], _stem(parts[-1]))
-    if suffix != ".zip":
-        if asked_for or suffix in FORMATS:
-            yield Item(path, path, parts, depth, asked_for)
-        return
-    try:
-        files = members(path, _worth_unpacking, limits.ARCHIVE_BYTES)
-    except (RhythmError, OSError) as error:
-        yield Item(path, error, parts, depth, asked_for)
-        return
-    for name in sorted(files, key=lambda name: _natural_path(name.split("/"))):
-        *folders, last = name.split("/")
-        inner = (*folders, _stem(last))
-        yield Item(f"{path}/{name}", files[name], parts + inner, len(inner) + depth * (not asked_for), False)
-
-
-def _stem(name: str) -> str:
-    return name.rpartition(".")[0] or name
-
-
-def _worth_unpacking(name: str) -> bool:
-    return suffix_of(name) in FORMATS and not any(_hidden(part) and part != "." for part in name.split("/"))

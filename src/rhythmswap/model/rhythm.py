@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from numbers import Real
 from typing import Any, Self, SupportsFloat
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from rhythmswap._kernel import Array
 from rhythmswap.model import hooks, limits
 from rhythmswap.model.detail import START
-from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import amount, brief, check_ticks, exact, to_ticks
 from rhythmswap.model.packed import PULSES, SECONDS, Packed, in_order, pack
@@ -48,6 +49,8 @@ class Rhythm(hooks.Displayed):
             raise RhythmError(f"Rhythm takes a list of times; for text, use parse({onsets!r}).")
         if unit not in (PULSES, SECONDS):
             raise RhythmError(f"unit is {unit!r}; choose {PULSES!r} or {SECONDS!r}.")
+        if isinstance(onsets, list | tuple | np.ndarray) and unit == PULSES:
+            _check_not_mistaken(onsets, length)
         self._name, self._packed = clean(name), pack_times(onsets, length, unit).reduced()
 
     @classmethod
@@ -135,6 +138,23 @@ class Rhythm(hooks.Displayed):
 
     def __repr__(self) -> str:
         return f"<Rhythm {self.name!r}: {pattern(self) or summary(self)}>"
+
+
+def _check_not_mistaken(times: Any, length: SupportsFloat | None) -> None:
+    """Warn where a list of times looks like boxes or intervals."""
+    if getattr(times, "ndim", 1) != 1 or not 3 <= len(times) <= 128:
+        return
+    if not all(isinstance(time, Real) and float(time).is_integer() for time in times):
+        return
+    values = [int(time) for time in times]
+    repeats, is_sorted = len(set(values)) < len(values), values == sorted(values)
+    fills = sum(values) == length
+    if set(values) <= {0, 1} and not any(isinstance(time, bool) for time in times):
+        call = f"parse('{''.join('.x'[value] for value in values)}')"
+        warn(f"Rhythm takes onset times, and these look like boxes. For a 1 or 0 on each pulse, use {call}.")
+    elif min(values) > 0 and max(values) <= 16 and repeats and (fills or not is_sorted or len(set(values)) <= 2):
+        call = f"parse('{'-'.join(map(str, values))}')"
+        warn(f"Rhythm takes onset times, and these look like intervals. For the gaps between onsets, use {call}.")
 
 
 def summary(rhythm: Rhythm) -> str:

@@ -22,6 +22,10 @@ class NotRhythmsError(RhythmError):
     """A file that is about something else. In a folder it is passed over without a word."""
 
 
+class UnreadError(RhythmError):
+    """Music in a form that cannot be read. A folder's are named in one warning, and never stop the rest."""
+
+
 class Hints(NamedTuple):
     """What a parser may know of its file besides the bytes."""
 
@@ -144,6 +148,7 @@ class Report:
 
     warnings: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    unread: str = ""  # why, if the file is music that was passed over
     silent_pieces: int = 0
     pickups: int = 0
 

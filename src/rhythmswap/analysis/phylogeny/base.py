@@ -8,7 +8,7 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.compute import distance_matrix
-from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.matrix import DistanceMatrix, matrix_in
 from rhythmswap.analysis.phylogeny.ancestors import Ancestor, best_matches
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function
@@ -75,7 +75,7 @@ def as_matrix(
     by: str | None = None,
 ) -> DistanceMatrix:
     """The matrix given, or that of the rhythms given, if there are at most `most`."""
-    rhythms = source if isinstance(source, DistanceMatrix) else as_corpus(source, voices_for(measure))
+    rhythms = matrix_in(source) or as_corpus(source, voices_for(measure))
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
         return distance_matrix(rhythms, measure=measure or DEFAULT, by=by)
