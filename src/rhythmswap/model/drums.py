@@ -6,6 +6,7 @@ from rhythmswap.model.detail import NAMELESS, PITCHED
 from rhythmswap.model.names import folded
 
 CHANNEL = 10
+UNKNOWN = 75  # what stands for a drum whose label we do not know
 STANDARD = frozenset((22, 26, *range(27, 88)))  # with the additions of GS and GM2
 
 _SNARE = (37, 38, 40)

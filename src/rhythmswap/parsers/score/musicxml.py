@@ -149,7 +149,8 @@ class _Part:
         nearest = Fraction(2) ** round(math.log2(duration * actual / normal / WHOLE))
         plain = _VALUES.get(note.findtext("type") or "") or part_of(WHOLE, *nearest.as_integer_ratio())
         true: Time = part_of(dotted(plain, len(note.findall("dot"))), normal, actual)
-        return true if abs(true - duration) <= 2 * self.division and 8 * abs(true - duration) < true else duration
+        error = max(true - duration, duration - true)
+        return true if error <= 2 * self.division and 8 * error < true else duration
 
     def _sound(self, note: Element) -> int:
         pitch, instrument = note.find("pitch"), note.find("instrument")

@@ -46,11 +46,10 @@ def laid_out(score: Score, order: Sequence[int] | None = None) -> Notes:
 
     meters = _meters(bars[is_pickup:])
     every: list[Time] = [*times, *meters, *(size for size, _ in meters.values()), *tempos, now, WHOLE]
-    finer = 1
+    finer, reach = 1, max(max(every), -min(every))
     for denominator in {time.denominator for time in every}:
         finer = math.lcm(finer, denominator)
-        check_ticks(int(finer * max(abs(now), WHOLE)))
-    check_ticks(int(finer * max(map(abs, every))))
+        check_ticks(int(finer * reach))
     common = math.gcd(*(int(time * finer) for time in every))
 
     def tick(time: Time) -> int:

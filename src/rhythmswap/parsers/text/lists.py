@@ -14,7 +14,7 @@ from rhythmswap.parsers.notes import Patterns, Report
 from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split
 
 _PATTERN_HEADINGS = ("pattern", "patterns", "boxes", "intervals", "rhythm", "rhythms", "onsets")
-_NAME_HEADINGS = ("name", "title", "label", "id")
+NAME_HEADINGS = ("name", "title", "label", "id")
 
 
 class Sign(IntEnum):
@@ -42,7 +42,7 @@ def find_table(text: str) -> Table | None:
 
     def merit(mark: str | None) -> tuple[int, int, bool]:
         table = tables[mark]
-        found = sum(_sign(_cell(row, table.column)) > Sign.NONE for row in table.body)
+        found = sum(_sign(row.cell(table.column)) > Sign.NONE for row in table.body)
         return table.sign, found, len(table.headings) > 1
 
     if not tables:
@@ -63,11 +63,11 @@ def read_list(table: Table, unit: str, report: Report) -> Patterns:
     headings, body, column, _ = table
     keys = [folded(heading) for heading in headings]
     width = max(len(headings), *(len(row.cells) for row in body))
-    others = [i for i in range(width) if i != column and any(_cell(row, i) for row in body)]
-    named = next((keys.index(key) for key in _NAME_HEADINGS if key in keys), others[0] if others else None)
-    labels = unique(_cell(Row(0, headings), i) or f"column {i + 1}" for i in range(width))
+    others = [i for i in range(width) if i != column and any(row.cell(i) for row in body)]
+    named = next((keys.index(key) for key in NAME_HEADINGS if key in keys), others[0] if others else None)
+    labels = unique(Row(0, headings).cell(i) or f"column {i + 1}" for i in range(width))
 
-    packed = typed.read_boxes([_cell(row, column) for row in body])
+    packed = typed.read_boxes([row.cell(column) for row in body])
     if packed is None:
         parts, kept = [], []
         for row in body:
@@ -77,17 +77,13 @@ def read_list(table: Table, unit: str, report: Report) -> Patterns:
             except RhythmError as error:
                 report.skipped.append(Skipped(f"line {row.line}", str(error)))
         packed, body = concatenate(parts, [f"line {row.line}" for row in kept]), kept
-    titles = [(_cell(row, named) if named is not None else "") or _cell(row, column) for row in body]
-    metadata = [{labels[i]: _cell(row, i) for i in others if i != named} for row in body]
+    titles = [(row.cell(named) if named is not None else "") or row.cell(column) for row in body]
+    metadata = [{labels[i]: row.cell(i) for i in others if i != named} for row in body]
     return Patterns(packed, [""] if len(titles) == 1 and named is None else titles, metadata)
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
 def _pattern(row: Row, table: Table) -> str:
-    cell = _cell(row, table.column).removeprefix("'")  # how a spreadsheet is told to keep the zeros
+    cell = row.cell(table.column).removeprefix("'")  # how a spreadsheet is told to keep the zeros
     if not cell:
         raise RhythmError(f"no rhythm in column {table.column + 1}. Fill it in, or start the line with #.")
     if any("\n" in other for other in row.cells[-1:]) and len(row.cells[-1].split("\n")) > 2:
@@ -115,7 +111,7 @@ def _table(rows: list[Row]) -> Table | None:
     for at, row in enumerate(rows[:-1]):
         keys = [folded(cell) for cell in row.cells]
         for column in (keys.index(word) for word in _PATTERN_HEADINGS if word in keys):
-            below = [_cell(other, column) for other in rows[at + 1 :]]
+            below = [other.cell(column) for other in rows[at + 1 :]]
             typed_cells = [c for c in below if _sign(c) or (keys[column] != "onsets" and typed.looks_typed(c))]
             if 2 * len(typed_cells) >= len(below) and (_sign(below[0]) or typed.looks_typed(below[0])):
                 return Table(row.cells, rows[at + 1 :], column, Sign.HEADED)
@@ -123,10 +119,10 @@ def _table(rows: list[Row]) -> Table | None:
             break
 
     width = min(max((len(row.cells) for row in rows), default=0), 64)
-    signs = [[_sign(_cell(row, column)) for row in rows] for column in range(width)]
+    signs = [[_sign(row.cell(column)) for row in rows] for column in range(width)]
     for column in sorted(range(width), key=lambda c: -signs[c].count(Sign.CLEAR)):
         start = next((i for i, sign in enumerate(signs[column]) if sign), len(rows))
-        while start and re.search(r"^[\dxX][\d.,/-]*$", _cell(rows[start - 1], column)):
+        while start and re.search(r"^[\dxX][\d.,/-]*$", rows[start - 1].cell(column)):
             start -= 1  # a rhythm too short to be clear is still no heading
         found = [sign for sign in signs[column][start:] if sign]
         if Sign.CLEAR in found and 2 * len(found) >= len(rows) - start and start <= max(3, len(found)):

@@ -4,19 +4,25 @@ from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.text.decode import decode
+from rhythmswap.parsers.text.grid import read_grid
 from rhythmswap.parsers.text.lists import Sign, find_table, read_list
 from rhythmswap.parsers.text.rows import DELIMITERS, opening, split
 from rhythmswap.parsers.text.tabs import read_tab
 from rhythmswap.parsers.text.times import read_times
+from rhythmswap.parsers.text.tunes import read_abc_text
 
 
 def read_text(data: bytes, hints: Hints, report: Report) -> list[Notes] | Patterns:
-    """Read a drum tab, a list of rhythms, or onset times."""
+    """Read ABC, a drum tab, a grid, a list of rhythms, or onset times."""
     text = decode(data, report)
+    if (tunes := read_abc_text(text, report)) is not None:
+        return tunes
     if tab := read_tab(text, report):
         return [tab]
     if _is_matrix(text):
         raise NotRhythmsError("this is a matrix of distances, not rhythms. Open it with --matrix, or load_matrix.")
+    if (grid := read_grid(text, report)) is not None:
+        return grid
     table = find_table(text)
     sign = table.sign if table else Sign.NONE
     if sign < Sign.HEADED and (times := read_times(text, hints, needs_heading=sign == Sign.CLEAR)):
@@ -34,5 +40,11 @@ def _is_matrix(text: str) -> bool:
     if not text.startswith(tuple(DELIMITERS)):  # the empty corner cell
         return False
     rows = [row.cells for row in split(opening(text), text[0])[:4]]
-    numeric = all(len(cells) == len(rows[0]) and all(map(is_number, cells[1:])) for cells in rows[1:])
-    return len(rows) > 1 and numeric and rows[1][:2] == [*rows[0][1:2], "0"]
+    if not 1 < len(rows) <= len(rows[0]):
+        return False
+    if not all(len(cells) == len(rows[0]) and all(map(is_number, cells[1:])) for cells in rows[1:]):
+        return False
+    return all(
+        rows[k][0] == rows[0][k] and rows[k][k] in ("0", "0.0") and rows[k][1] == rows[1][k]
+        for k in range(1, len(rows))
+    )

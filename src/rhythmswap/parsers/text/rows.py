@@ -23,6 +23,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        """A cell, which is empty past the end of the row."""
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 def content(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments."""
@@ -45,8 +49,8 @@ def delimiters(text: str) -> list[str]:
     return sorted((mark for mark in DELIMITERS if shares[mark]), key=lambda m: -min(2 * shares[m], len(lines)))
 
 
-def split(text: str, delimiter: str, *, comments: bool = True) -> list[Row]:
-    """The rows that hold anything, without their empty cells at the end."""
+def split(text: str, delimiter: str, *, comments: bool = True, trim: bool = True) -> list[Row]:
+    """The rows that hold anything, and if `trim`, without their empty cells at the end."""
     if comments:  # blanked before parsing, since a quotation mark in a comment would swallow what follows
         text = "\n".join("" if _COMMENT.match(line) else line for line in text.split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -54,9 +58,9 @@ def split(text: str, delimiter: str, *, comments: bool = True) -> list[Row]:
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
+            while trim and cells and not cells[-1]:
                 cells.pop()
-            if cells and not (line == 1 and re.fullmatch("sep=.?", cells[0], re.I)):
+            if any(cells) and not (line == 1 and re.fullmatch("sep=.?", cells[0], re.I)):
                 rows.append(Row(line, cells))
             line = reader.line_num + 1
     except csv.Error:

@@ -13,7 +13,6 @@ from rhythmswap.parsers.text.rows import content
 _LINE = re.compile(r"\s*(\d?[^\W\d_][\w ./()-]{0,19}?)\s*:?\s*\|(.*)")
 _COUNT = re.compile(r"[ |]*1[ea&+.\s-]*2[\dea&+.\s|-]*")  # 1 e & a 2, written under the drums
 _RESTS = "-._=~"
-_UNKNOWN = 75
 _STRESS = {"O": ACCENT, "X": ACCENT, "g": GHOST}
 
 
@@ -36,7 +35,7 @@ def read_tab(text: str, report: Report) -> Notes | None:
             if list(map(len, bars)) != list(map(len, model)):
                 raise RhythmError(f"line {number}: its bars differ in length from those of line {first}; pad them.")
             marks = enumerate("".join(bars), start)
-            note = drums.labelled(label) or _UNKNOWN
+            note = drums.labelled(label) or drums.UNKNOWN
             hits += [(at, note, _STRESS.get(mark, 0), tracks[label]) for at, mark in marks if mark not in _RESTS + "0"]
         sizes += map(len, model)
         start += sum(map(len, model))
