@@ -30,6 +30,7 @@ def order(rhythm):
         ("{a}:|{b}:|{c}:|{d}:|", "aabbccdd"),
         ("{a}|:{b}|1{c}:|2{d}|]", "abcbd"),
         ("|:{a}|[1,2{b}:|[3{c}|]", "ababac"),
+        ("{a}:|{b}||{c}:|", "aabcc"),
         ("|:{a}::{b}:|", "aabb"),
         ("|:{a}:|{b}!fine!|{c}!D.C.!|]", "aabcab"),
         ("{a}|!segno!{b}!dacoda!|{c}!D.S.!|!coda!{d}|]", "abcbd"),

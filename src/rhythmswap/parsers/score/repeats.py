@@ -1,7 +1,8 @@
 """The order in which a score's bars are played.
 
-A repeat with no opening sign goes back to the end of the repeat before it, or to the start of the movement. After
-a D.C. or D.S. no repeat is taken, and of several endings only the last.
+A repeat with no opening sign goes back to the end of the repeat before it, or to the start of the movement. In
+ABC, a double bar since that repeat comes first. After a D.C. or D.S. no repeat is taken, and of several endings
+only the last.
 """
 
 from itertools import pairwise
@@ -65,6 +66,8 @@ def _with_repeats(bars: list[Bar], section: range) -> tuple[list[int], list[int]
         bar = bars[index]
         if bar.opens:
             opened.append(len(order))
+        if bar.follows_double_bar and floor and not bar.endings:
+            floor = len(order)
         endings = _endings(bars, index, section.stop)
         if not endings:
             order.append(index)

@@ -48,6 +48,7 @@ class Bar:
     tempos: dict[Time, float] = field(default_factory=dict)  # quarter notes a minute, by offset
     ties: set[tuple[int, object]] = field(default_factory=set)  # the part and key of notes that are tied onwards
     opens: bool = False  # whether a repeat starts here
+    follows_double_bar: bool = False  # in ABC, where a later strain with no opening sign starts
     times: int = 0  # how often the repeat that ends here is played
     endings: frozenset[int] = frozenset()
     signs: set[str] = field(default_factory=set)

@@ -167,6 +167,7 @@ class Voice:
             self.bars[-2].times, self.open_times = max(closing + 1, self.open_times), 0
         if closing or opening or sign not in ("|", "[|]"):
             self.endings = bar.endings = frozenset()
+        bar.follows_double_bar |= sign in ("||", "|]", "[|")
         if opening:
             bar.opens, self.open_times = True, opening + 1
         if sign != token:
