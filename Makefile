@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check wheel bench evidence notebooks clean
+.PHONY: demo test check wheel bench evidence readers notebooks clean
 
 demo: .venv/has-rhythmswap
 	@mkdir -p demo
@@ -31,6 +31,9 @@ bench: .venv/has-bench
 evidence: .venv/has-rhythmswap
 	$(BIN)/python benchmarks/pieces.py
 	$(BIN)/python benchmarks/bars.py
+
+readers: .venv/has-readers
+	$(BIN)/python benchmarks/readers.py
 
 notebooks: .venv/has-notebooks
 	$(BIN)/jupyter lab notebooks
