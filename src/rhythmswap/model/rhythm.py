@@ -149,10 +149,10 @@ def _check_not_mistaken(times: Any, length: SupportsFloat | None) -> None:
     values = [int(time) for time in times]
     repeats, is_sorted = len(set(values)) < len(values), values == sorted(values)
     fills = sum(values) == length
-    if set(values) <= {0, 1} and not any(isinstance(time, bool) for time in times):
+    if set(values) == {0, 1} and not any(isinstance(time, bool) for time in times):
         call = f"parse('{''.join('.x'[value] for value in values)}')"
         warn(f"Rhythm takes onset times, and these look like boxes. For a 1 or 0 on each pulse, use {call}.")
-    elif min(values) > 0 and max(values) <= 16 and repeats and (fills or not is_sorted or len(set(values)) <= 2):
+    elif min(values) > 0 and max(values) <= 16 and repeats and (fills or not is_sorted or values[-1] <= 4):
         call = f"parse('{'-'.join(map(str, values))}')"
         warn(f"Rhythm takes onset times, and these look like intervals. For the gaps between onsets, use {call}.")
 
@@ -182,7 +182,7 @@ def pack_times(onsets: Times | Mapping[str, Times], length: SupportsFloat | None
     """Pack one rhythm from times of any numeric type."""
     named = {clean(v): times for v, times in onsets.items()} if isinstance(onsets, Mapping) else {}
     voices = in_order(named)
-    lines = [_exact_times(times) for times in [named[v] for v in voices] or [onsets]]
+    lines = [exact_times(times) for times in [named[v] for v in voices] or [onsets]]
     end = None if length is None else exact(length)
     limits.check(sum(len(ticks) for ticks, _ in lines), limits.ONSETS, "onsets", "use a shorter excerpt")
 
@@ -203,7 +203,7 @@ def pack_times(onsets: Times | Mapping[str, Times], length: SupportsFloat | None
     return pack(cells, ticks, np.array([total]), np.array([resolution]), voices, unit)
 
 
-def _exact_times(times: Any) -> tuple[Array, int]:
+def exact_times(times: Any) -> tuple[Array, int]:
     """Times as ticks, and their resolution."""
     if isinstance(times, str) or not isinstance(times, Iterable):
         raise RhythmError(f"onsets must be a list of times, not {times!r}.")
