@@ -123,7 +123,7 @@ def test_onset_times(text, tmp_path):
         ("none\t0.6\tkick\n1.0\t1.1\tx\n2.0\t2.1\tx\n", "line 1: 'none' is not a time"),
         ("0.5\n#N/A\n2.0\n", "line 2: '#N/A' is not a time"),
         ("HH|x-x-| (play 4 times)\n", "repeat marks"),
-        ("time (ms)\n500\n1250\n", "times are in ms"),
+        ("time (samples)\n500\n1250\n", "are in samples"),
         ("332\n33424\n", "could be an onset time or the intervals 3-3-2"),
         ("name,bpm,meter,date\nfunk,138,4-4,2024-01-05\nsoul,112,4-4,2024-02-11\n", "no rhythms found"),
         ("HH|x-x-|\nBD|o--|\n", "line 2: its bars differ"),

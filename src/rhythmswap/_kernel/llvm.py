@@ -36,9 +36,9 @@ def _returns(function: Any, result: Callable[..., Any]) -> None:
     type_callable(function)(lambda context: result)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, width: int = LANES) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    first = cgutils.gep_inbounds(builder, data, builder.mul(row, row.type(LANES)))
+    first = cgutils.gep_inbounds(builder, data, builder.mul(row, row.type(width)))
     return builder.bitcast(first, context.get_value_type(Vector(kind.dtype)).as_pointer())
 
 
@@ -55,6 +55,7 @@ def _operands(context: Any, builder: Any, signature: Any, values: Any) -> tuple[
 
 
 _returns(vectors.load, lambda array, row: Vector(array.dtype))
+_returns(vectors.load_from, lambda array, start: Vector(array.dtype))
 _returns(vectors.store, lambda array, row, vector: types.void if vector == Vector(array.dtype) else None)
 _returns(vectors.spread, lambda value, like: Vector(like.dtype))
 _returns(vectors.as_floats, lambda vector: Vector(types.float64))
@@ -64,6 +65,11 @@ _returns(vectors.any_below, lambda vector, limit: types.boolean)
 @lower_builtin(vectors.load, types.Array, types.Integer)
 def lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(_address(context, builder, signature.args[0], *values), align=1)
+
+
+@lower_builtin(vectors.load_from, types.Array, types.Integer)
+def _load_from(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature.args[0], values[0], values[1], width=1), align=1)
 
 
 @lower_builtin(vectors.store, types.Array, types.Integer, Vector)

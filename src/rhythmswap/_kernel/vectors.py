@@ -20,6 +20,11 @@ def load(array: Array, row: int) -> Vector:
     return array[row * LANES : (row + 1) * LANES].copy()
 
 
+def load_from(array: Array, start: int) -> Vector:
+    """LANES values from any place in a flat array."""
+    return array[start : start + LANES].copy()
+
+
 def store(array: Array, row: int, vector: Vector) -> None:
     """Write a row."""
     array[row * LANES : (row + 1) * LANES] = vector

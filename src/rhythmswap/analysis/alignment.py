@@ -1,9 +1,11 @@
 """How far apart two rhythms are, and why."""
 
 import threading
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.bar_match import BarMatch
@@ -13,6 +15,7 @@ from rhythmswap.engine.solvers import solver_for
 from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
+from rhythmswap.measures.registry import MEASURES
 from rhythmswap.model.hooks import Displayed
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.rhythm import Rhythm
@@ -47,6 +50,20 @@ class Alignment(Displayed):
     def unmatched(self) -> tuple[Array, Array]:
         """The times of the hits left over on each side."""
         return self._left_over[0].times, self._left_over[1].times
+
+    @property
+    def tempo_curve(self) -> Array:
+        """Under elastic, rows of (time in `first`, how much of `second` passes in one unit of `first` about then).
+
+        Each is the median of seven steps, so a pause is no change of tempo.
+        Of several voices, it follows the one with the most pairs.
+        """
+        if self.measure not in MEASURES or not MEASURES[self.measure].any_tempo or self._pieces or len(self.pairs) < 2:
+            return np.empty((0, 2))
+        voices = np.array(self.voices or [""] * len(self.pairs))
+        x, y = self.pairs[voices == Counter(voices.tolist()).most_common(1)[0][0]].T
+        rates = np.pad(np.diff(y) / np.diff(x), (3, 4), constant_values=np.nan)
+        return np.column_stack([x, np.nanmedian(sliding_window_view(rates, 7), axis=1)])
 
     def __repr__(self) -> str:
         return f"<Alignment of {self.first.name!r} and {self.second.name!r}: {amount(self.distance, self.unit)}>"

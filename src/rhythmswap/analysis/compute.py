@@ -61,8 +61,8 @@ def distance_matrix(
            [2., 3., 0.]])
     """
     comparison, where = Comparison.of(measure, normalize, weights, silent_cost, by), Where(workers, client)
-    first = as_corpus(corpus, comparison.measure.voices)
-    second = first if columns is None else as_corpus(columns, comparison.measure.voices)
+    first = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
+    second = first if columns is None else as_corpus(columns, comparison.measure.voices, comparison.measure.any_tempo)
     packed = prepared(comparison, first, second)
     shape, kind = (len(first), len(second)), _number_type(dtype, out)
 

@@ -66,9 +66,9 @@ def nearest(
     [Hit(name='solea', distance=0.0, index=0), Hit(name='buleria', distance=1.0, index=1)]
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
-    rhythms = as_corpus(corpus, comparison.measure.voices)
+    rhythms = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
     wanted = as_rhythm(query, comparison.measure.voices)
-    job = Job(*prepared(comparison, wanted, rhythms), comparison, min(_checked(k), len(rhythms)))
+    job = Job(*prepared(comparison, wanted, rhythms), comparison, min(checked_count(k), len(rhythms)))
     (indices,), (distances,) = job.nearest(job.groups.firsts)
     found = zip(indices.tolist(), distances.tolist(), strict=True)
     return Hits(Hit(rhythms._name(i), d, i, rhythms, wanted, comparison) for i, d in found)
@@ -99,9 +99,9 @@ def neighbors(
     ([0, 1], [0.0, 1.0])
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
-    rhythms = as_corpus(corpus, comparison.measure.voices)
+    rhythms = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
     packed = prepared(comparison, rhythms, rhythms)
-    n, kept = len(rhythms), min(_checked(k) + 1, len(rhythms))
+    n, kept = len(rhythms), min(checked_count(k) + 1, len(rhythms))
     require_memory(128 * n * kept, f"finding {kept - 1:,} neighbours of {n:,} rhythms", "Ask for fewer.")
     job = Job(*packed, comparison, kept)
     indices, distances = np.empty((n, kept), np.int64), np.empty((n, kept))
@@ -114,7 +114,8 @@ def neighbors(
     return _graph(indices[source], distances[source])
 
 
-def _checked(k: int) -> int:
+def checked_count(k: int) -> int:
+    """How many results the user asked for."""
     if not isinstance(k, Integral) or k < 1:
         raise RhythmError(f"k cannot be {k!r}; ask for 1 or more rhythms.")
     return int(k)

@@ -1,6 +1,6 @@
 """Rhythms and alignments voice by voice, as figures, notebooks and the terminal all draw them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,12 @@ class Panel(NamedTuple):
     lengths: tuple[float, float]
     unit: str
     rotation: float
+    fitted: tuple[float, float] | None = None  # at any tempo, the second's time t is drawn at fitted[0] + fitted[1] * t
 
     def start(self) -> float:
-        """The earliest onset, or 0."""
-        return min((float(x.min(initial=0)) for s in self.strands for x in (s.first, s.second)), default=0.0)
+        """The earliest onset, or on a shared timeline 0 if that is earlier."""
+        limit = self.lengths[0] if self.fitted else 0
+        return min((float(x.min(initial=limit)) for s in self.strands for x in (s.first, s.second)), default=0.0)
 
 
 def lines_of(rhythm: Rhythm) -> Lines:
@@ -61,9 +63,31 @@ def panel(alignment: Alignment, link: Link | None = None) -> Panel:
         moves, first, second = match.within(link), match.lines(0, link.first), match.lines(1, link.second)
         lengths = match.length(0, link.first), match.length(1, link.second)
         voices = [name for name in match.sides[0].bars.voices if name in first or name in second] or [""]
-    wraps = alignment.measure in MEASURES and MEASURES[alignment.measure].wraps
-    strands = [_strand(voice, first, second, moves, lengths[0], wraps) for voice in voices]
-    return Panel(strands, lengths, a.unit, moves.rotation)
+    measure = MEASURES.get(alignment.measure)
+    strands = [_strand(voice, first, second, moves, lengths[0], bool(measure and measure.wraps)) for voice in voices]
+    drawn = Panel(strands, lengths, a.unit, moves.rotation)
+    return _fitted(drawn, moves.pairs) if measure and measure.any_tempo else drawn
+
+
+def _fitted(drawn: Panel, pairs: Array) -> Panel:
+    """Move and scale the second rhythm so that the first and the last pair stand upright."""
+    (x, y), (width, span) = (pairs.min(axis=0), np.ptp(pairs, axis=0)) if len(pairs) else ((0, 0), drawn.lengths)
+    scale = width / span
+
+    def moved(times: Any) -> Any:
+        return np.round(x + (times - y) * scale, 9)
+
+    strands = [
+        strand._replace(
+            second=moved(strand.second),
+            links=[(round(top, 9), moved(bottom)) for top, bottom in strand.links],
+            left_over=(strand.left_over[0], moved(strand.left_over[1])),
+        )
+        for strand in drawn.strands
+    ]
+    last = max(float(times.max(initial=x + width)) for s in strands for times in (s.first, s.second))
+    end = last + 0.02 * width
+    return Panel(strands, (end, end), drawn.unit, 0, (float(x - y * scale), float(scale)))
 
 
 def _strand(voice: str, first: Lines, second: Lines, moves: Moves, length: float, wraps: bool) -> Strand:

@@ -45,7 +45,7 @@ class Track(NamedTuple):
 
 def check_tempo(tempo: object) -> None:
     """Refuse a tempo that no one could play, or that MIDI cannot store."""
-    if not isinstance(tempo, int | float | np.number) or not 10 <= tempo <= 1000:
+    if not isinstance(tempo, int | float | np.number) or not limits.SLOWEST <= tempo <= limits.FASTEST:
         raise RhythmError(f"--tempo cannot be {tempo!r}; give 10 to 1000 beats a minute.")
 
 

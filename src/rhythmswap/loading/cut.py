@@ -25,7 +25,7 @@ def cut(notes: Notes, options: Options, report: Report) -> tuple[Packed, list[in
     if not notes.has_beat and (options.time != SECONDS or options.bars or options.split):
         raise RhythmError(
             "this file is timed in SMPTE frames, so it has no beats or bars. "
-            "Read it with --time seconds, and without --bars or --split."
+            "Give its --tempo; or read it with --time seconds, and without --bars or --split."
         )
     grid = None if options.stretch else options.quantize  # a stretched rhythm is quantised afterwards
     if grid:

@@ -1,9 +1,11 @@
 """Finding the files in folders, globs and zip archives."""
 
 import glob
+import io
 import os
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
@@ -116,7 +118,7 @@ def _file(path: str, parts: tuple[str, ...], depth: int, *, asked_for: bool) -> 
             yield Item(path, unread(path), parts, depth, asked_for)
         return
     try:
-        files = members(path, _is_music, limits.ARCHIVE_BYTES, unread)
+        files = members(path, _is_music, limits.ARCHIVE_BYTES, partial(unread, is_zipped=True))
     except (RhythmError, OSError) as error:
         yield Item(path, error, parts, depth, asked_for)
         return
@@ -133,3 +135,11 @@ def _stem(name: str) -> str:
 def _is_music(name: str) -> bool:
     is_hidden = any(_hidden(part) and part != "." for part in name.split("/"))
     return not is_hidden and (suffix_of(name) in FORMATS or suffix_of(name) in UNREAD)
+
+
+def contents(path: str) -> bytes:
+    """The bytes of a file that is within the limit."""
+    with open(path, "rb", buffering=0) as file:  # a Path for each of many small files is measurable
+        size = os.fstat(file.fileno()).st_size
+        limits.check(size, limits.FILE_BYTES, "bytes", "use a shorter excerpt, or split the file")
+        return file.readall() if size else io.BufferedReader(file).read(limits.FILE_BYTES + 1)  # a pipe has no size

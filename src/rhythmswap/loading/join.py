@@ -5,10 +5,17 @@ from collections.abc import Iterable
 
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.read import Name, Outcome
+from rhythmswap.loading.timed import beside_seconds
 from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
-from rhythmswap.model.packed import Packed, concatenate
+from rhythmswap.model.packed import PULSES, Packed, concatenate
+from rhythmswap.parsers.formats import AUDIO, TIMES, suffix_of
 from rhythmswap.parsers.notes import columns
+
+UNTIMED = (
+    "--tempo, --beats and --downbeats act on clock time, and nothing here is in it. For MIDI that was played without "
+    "a click, add --time seconds."
+)
 
 
 def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Corpus:
@@ -43,7 +50,13 @@ def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Co
     if left_out := [plural(n, noun) for n, noun in ((silent, "silent piece"), (pickups, "pickup")) if n]:
         warn(f"--split left out {listing(left_out)}.")
 
-    packed = concatenate([batch.packed for _, batch in batches], [label for label, _ in batches])
+    if options.gives_beat and not options.shared and not any(outcome.report.was_timed for outcome in read):
+        warn(UNTIMED)
+
+    parts = [batch.packed for _, batch in batches]
+    if options.any_unit and len({part.unit for part in parts}) > 1:
+        parts = list(map(beside_seconds, parts))
+    packed = concatenate(parts, [label for label, _ in batches])
     titles = settled([name for _, batch in batches for name in batch.names])
     corpus = Corpus._of(packed, titles, columns([row for _, batch in batches for row in batch.metadata]))
     corpus.skipped = skipped + unread
@@ -54,20 +67,24 @@ def _drop_misfits(read: list[Outcome], options: Options) -> list[Skipped]:
     """Leave out a folder's stray files, such as onset times beside MIDI, that the rest cannot be mixed with."""
 
     def kind(packed: Packed) -> tuple[str, bool]:
-        return packed.unit, bool(packed.voices)
+        return unit if options.any_unit else packed.unit, bool(packed.voices)
 
-    wanted = options.time, bool(options.voices)
+    unit = PULSES if options.gives_beat else options.time
+    wanted = unit, bool(options.voices)
     if not any(kind(batch.packed) == wanted for outcome in read for batch in outcome.batches):
         return []
     dropped = []
-    for item, batches, _ in read:
+    for item, batches, report in read:
         if not item.asked_for and batches and (found := kind(batches[0].packed)) != wanted:
             reason = (
                 f"it is in {found[0]} and the others are in {wanted[0]}; --time chooses the unit of MIDI and scores."
                 if found[0] != wanted[0]
                 else "it differs from the others in having voices or not; --voices chooses for MIDI and scores."
             )
-            dropped.append(Skipped(item.label, reason))
+            if suffix_of(item.label) in (*AUDIO, *TIMES):
+                report.unread = reason
+            else:
+                dropped.append(Skipped(item.label, reason))
             batches.clear()
     return dropped
 

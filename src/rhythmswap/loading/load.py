@@ -1,6 +1,7 @@
 """`load` and `load_corpus`: the way in for every source."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,11 +12,14 @@ from rhythmswap.loading.read import Outcome, read_item
 from rhythmswap.loading.sources import resolve, resolve_all
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.hooks import FilePath
+from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
-from rhythmswap.parsers.notes import UnreadError
+from rhythmswap.parsers.formats import AUDIO, IN_PULSES, TIMES, UNREAD, suffix_of
 from rhythmswap.system.running import progress, worker_count
 
+Times = FilePath | Iterable[float]
 Source = Any  # a path, text, a Rhythm, or an object of a library that has no types
 
 
@@ -36,6 +40,11 @@ def load(
     time: str = "pulses",
     expand_repeats: bool = False,
     meter: str | None = None,
+    tempo: float | None = None,
+    beats: Times | None = None,
+    downbeats: Times | None = None,
+    times_in: str | None = None,
+    sensitivity: float | None = None,
 ) -> Rhythm:
     """Read one rhythm from a file, a catalog name, typed text, or an object of mido, pretty_midi or music21.
 
@@ -66,20 +75,32 @@ def load(
         Play a score's repeats out.
     meter
         A time signature such as "7/8": bars for a source that has none, or in place of a file's own.
+    tempo, beats, downbeats
+        Turn clock times into pulses: at a steady tempo, or along annotated beats or bar starts. Those are a file,
+        times in seconds, or a folder of files named like the recordings.
+    times_in
+        "ms", for a list of times in milliseconds that does not say so.
+    sensitivity
+        For audio, from 0 to 1: more finds softer hits. The default is 0.5.
 
     Examples
     --------
     >>> load("tresillo", tile=16)
     <Rhythm 'tresillo': x..x..x.x..x..x.>
     """
-    options = Options.of(locals(), alone=True)
+    return read_rhythm(source, Options.of(locals(), alone=True))
+
+
+def read_rhythm(source: Source, options: Options) -> Rhythm:
+    """`load`, with options that are checked."""
     items = resolve(source, options.time)
-    items = [item for item in items if not isinstance(item.content, UnreadError)] or items[:1]
+    strays = (*UNREAD, *AUDIO, *TIMES)
+    items = [item for item in items if suffix_of(item.label) not in strays] or items
     label = items[0].label if len(items) == 1 else str(source)
     corpus = gather((read_item(item, options) for item in items[:2]), options, strict=True)
     if len(items) > 1 or len(corpus) > 1:
         found = f"{len(items):,} files" if len(items) > 1 else f"{len(corpus):,} rhythms ({listing(corpus.names, 3)})"
-        remedy = "Leave out --split" if split else "Name one, or pick a pattern with --track"
+        remedy = "Leave out --split" if options.split else "Name one, or pick a pattern with --track"
         raise RhythmError(f"{label}: {found} where one is needed. {remedy}; or use matrix, search or load_corpus.")
     return corpus[0]
 
@@ -101,6 +122,11 @@ def load_corpus(
     time: str = "pulses",
     expand_repeats: bool = False,
     meter: str | None = None,
+    tempo: float | None = None,
+    beats: Times | None = None,
+    downbeats: Times | None = None,
+    times_in: str | None = None,
+    sensitivity: float | None = None,
     strict: bool = False,
     workers: int | None = None,
 ) -> Corpus:
@@ -115,8 +141,14 @@ def load_corpus(
     >>> load_corpus(["son", "rumba", "x...x...x...x..."]).names
     ['son', 'rumba', 'x...x...x...x...']
     """
-    options, cores = Options.of(locals()), worker_count(workers)
-    items = resolve_all(sources, options.time)
+    return read_corpus(sources, Options.of(locals()), strict, workers)
+
+
+def read_corpus(sources: Any, options: Options, strict: bool = False, workers: int | None = None) -> Corpus:
+    """`load_corpus`, with options that are checked."""
+    items, cores = resolve_all(sources, options.time), worker_count(workers)
+    if options.time == PULSES and not (options.any_unit or options.gives_beat or options.stretch):
+        options = replace(options, among_pulses=any(suffix_of(item.label) in IN_PULSES for item in items))
 
     def outcomes() -> Iterator[Outcome]:
         with progress("Reading", len(items)) as advance:
@@ -136,10 +168,11 @@ def as_rhythm(source: Source, voices: Voices | None = None) -> Rhythm:
     return load(source, voices=voices)
 
 
-def as_corpus(sources: Source | Iterable[Source], voices: Voices | None = None) -> Corpus:
+def as_corpus(sources: Source | Iterable[Source], voices: Voices | None = None, any_unit: bool = False) -> Corpus:
     """What functions do with a corpus argument: take a Corpus as it is, and read anything else."""
     if isinstance(sources, Corpus):
         return sources
-    if isinstance(sources, list | tuple) and sources and all(isinstance(s, Rhythm) for s in sources):
+    are_read = isinstance(sources, list | tuple) and sources and all(isinstance(s, Rhythm) for s in sources)
+    if are_read and (not any_unit or len({rhythm.unit for rhythm in sources}) == 1):
         return Corpus(sources)
-    return load_corpus(sources, voices=voices)
+    return read_corpus(sources, Options.of({"voices": voices}, any_unit=any_unit))

@@ -1,8 +1,10 @@
 """The reading options, checked once and then passed around as one object."""
 
+import math
+import os
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Integral
 from typing import Any, NamedTuple, Self
@@ -46,11 +48,25 @@ class Options:
     time: str = PULSES
     expand_repeats: bool = False
     meter: tuple[int, int] | None = None
+    tempo: float | None = None
+    beats: str | tuple[float, ...] | None = None  # a path, or seconds
+    downbeats: str | tuple[float, ...] | None = None
+    times_in: str | None = None
+    sensitivity: float | None = None
     pooled: bool = False  # whether no voices were asked for in so many words
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
+    shared: bool = False  # whether the options are also for other sources, which may be the ones they are meant for
+    any_unit: bool = False  # whether seconds and pulses may be mixed
+    among_pulses: bool = False  # whether there are MIDI files or scores, beside which clock times are strays
+    memo: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def gives_beat(self) -> bool:
+        """Whether clock times are to be turned into pulses."""
+        return (self.tempo, self.beats, self.downbeats) != (None, None, None)
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], *, alone: bool = False) -> Self:
+    def of(cls, given: Mapping[str, Any], **context: bool) -> Self:
         """Check the options among a function's arguments. Each may also be text, as on the command line."""
         checked = {}
         for name, (read, remedy) in _READERS.items():
@@ -59,8 +75,11 @@ class Options:
                     checked[name] = read(value)
                 except (ValueError, TypeError) as error:
                     advice = str(error) if isinstance(error, _Advice) else f"give {remedy}."
-                    raise RhythmError(f"--{name} cannot be {value!r}; {advice}") from None
-        return cls(**checked, pooled=given.get("voices") == "pooled", alone=alone)
+                    raise RhythmError(f"--{name.replace('_', '-')} cannot be {value!r}; {advice}") from None
+        if "tempo" in checked and checked.keys() & {"beats", "downbeats"}:
+            raise RhythmError("--tempo and the beats both say where the pulses are; give only one.")
+        settings: dict[str, Any] = {**checked, **context, "pooled": given.get("voices") == "pooled"}
+        return cls(**settings)
 
 
 class _Advice(ValueError):
@@ -165,6 +184,28 @@ def _time(value: Any) -> str:
     return str(value)
 
 
+def _between(value: Any, lowest: float, highest: float) -> float:
+    _require(lowest <= exact(value) <= highest and not isinstance(value, bool))
+    return float(exact(value))
+
+
+def _beats(value: Any) -> str | tuple[float, ...]:
+    if not isinstance(value, str | os.PathLike):
+        times = tuple(map(float, getattr(value, "onsets", value)))
+        _require(all(map(math.isfinite, times)))
+        return times
+    path = os.path.abspath(os.path.expanduser(value))
+    if not os.path.exists(path):
+        raise _Advice("there is no such file or folder. Check the path.")
+    return path
+
+
+def _times_in(value: Any) -> str:
+    unit = str(value).lower()
+    _require(unit in ("s", "seconds", "ms", "milliseconds"))
+    return "ms" if unit.startswith("m") else "s"
+
+
 _READERS: dict[str, tuple[Any, str]] = {
     "pulse": (_note_value, "a note value such as 1/16"),
     "bars": (_bars, "a bar or a range of bars counted from 1, such as 1-4"),
@@ -179,5 +220,10 @@ _READERS: dict[str, tuple[Any, str]] = {
     "tile": (_positive, "a number of pulses above 0"),
     "time": (_time, "pulses or seconds"),
     "meter": (_meter, "a time signature such as 7/8"),
+    "tempo": (lambda value: _between(value, limits.SLOWEST, limits.FASTEST), "10 to 1000 beats a minute"),
+    "beats": (_beats, "a file, a folder, or times in seconds"),
+    "downbeats": (_beats, "a file, a folder, or times in seconds"),
+    "times_in": (_times_in, "s or ms"),
+    "sensitivity": (lambda value: _between(value, 0, 1), "a number from 0 to 1"),
     "expand_repeats": (bool, "True or False"),
 }

@@ -1,8 +1,6 @@
 """Reading items into rhythms: one at a time, or many with the slow ones on other cores."""
 
-import io
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -10,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rhythmswap.loading import timed
+from rhythmswap.loading.annotations import is_annotation
+from rhythmswap.loading.beats import in_pulses
 from rhythmswap.loading.cut import cut
-from rhythmswap.loading.folders import Item
+from rhythmswap.loading.folders import Item, contents
 from rhythmswap.loading.meter import cut_at_bars, has_bars, metered, metered_notes
 from rhythmswap.loading.objects import read_object
 from rhythmswap.loading.options import Options
@@ -20,9 +21,12 @@ from rhythmswap.loading.select import no_such_track, track_numbers
 from rhythmswap.model import drums, limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.packed import SECONDS, Packed
-from rhythmswap.parsers.formats import FORMATS, format_of
+from rhythmswap.model.packed import PULSES, SECONDS, Packed
+from rhythmswap.parsers.audio.read import states_tempo
+from rhythmswap.parsers.formats import FORMATS, format_of, suffix_of
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report, UnreadError
+
+STRAY_AUDIO = "a recording has no pulses to compare with the others. Give its --tempo, or use --measure elastic."
 
 
 class Name(NamedTuple):
@@ -59,6 +63,9 @@ def read_item(item: Item, options: Options) -> Outcome:
         found = _found(item, options, report)
         if not isinstance(found, Patterns):
             found = _as_saved(found, options) or _chosen_patterns(found, options)
+        if isinstance(found, Patterns) and found.packed.unit == SECONDS and options.gives_beat:
+            options = replace(options, voices="track-names") if found.packed.voices and not options.voices else options
+            found = timed.as_notes(found)
         if isinstance(found, Patterns):
             batches = _from_patterns(found, item, options, report)
         else:
@@ -78,15 +85,23 @@ def read_item(item: Item, options: Options) -> Outcome:
 
 
 def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patterns:
-    content, hints = item.content, Hints(item.label, options.alone, options.time == SECONDS)
+    of_times = options.gives_beat or options.times_in is not None
+    hints = Hints(item.label, options.alone, options.time == SECONDS, of_times)
+    content, hints = item.content, hints._replace(times_in=options.times_in, sensitivity=options.sensitivity)
     if isinstance(content, Exception):
         raise content
     if isinstance(content, Patterns):
         return content
+    if isinstance(content, str) and not item.asked_for and is_annotation(content, options):
+        return []
+    if isinstance(content, str) and (kind := FORMATS.get(suffix_of(content))) and kind.largest is None:
+        if options.among_pulses and not item.asked_for and not states_tempo(content):
+            raise UnreadError(STRAY_AUDIO)
+        return kind.read(content, hints, report)
     if isinstance(content, str | bytes):
         data = content if isinstance(content, bytes) else contents(content)
         kind = format_of(item.label, data)
-        limits.check(len(data), kind.largest, "bytes", "use a shorter excerpt, or split the file")
+        limits.check(len(data), kind.largest or 0, "bytes", "use a shorter excerpt, or split the file")
         if not data:
             raise (RhythmError if kind.slow or kind is FORMATS[".mid"] else NotRhythmsError)(
                 "the file is empty. Export or download it again."
@@ -123,19 +138,11 @@ def _chosen_patterns(pieces: list[Notes], options: Options) -> list[Notes]:
     return chosen if len(chosen) > 1 else [replace(chosen[0], part="")]
 
 
-def contents(path: str) -> bytes:
-    """The bytes of a file that is within the limit."""
-    with open(path, "rb", buffering=0) as file:  # a Path for each of many small files is measurable
-        size = os.fstat(file.fileno()).st_size
-        limits.check(size, limits.FILE_BYTES, "bytes", "use a shorter excerpt, or split the file")
-        return file.readall() if size else io.BufferedReader(file).read(limits.FILE_BYTES + 1)  # a pipe has no size
-
-
 def _from_patterns(patterns: Patterns, item: Item, options: Options, report: Report) -> list[Batch]:
     packed, titles, metadata = patterns
     cutting = bool(options.bars or options.split)
     if packed.unit == SECONDS and item.parts and cutting and not (options.meter or has_bars(packed)):
-        raise RhythmError("clock times have no bars. Read this file without --bars or --split.")
+        raise RhythmError("clock times have no bars. Give their --tempo or --beats, or leave out --bars and --split.")
     sounding = packed.totals > 0
     for row in np.flatnonzero(~sounding).tolist():
         reason = "it has no onsets, only rests, so there is nothing to move. Give it at least one."
@@ -158,9 +165,16 @@ def _from_patterns(patterns: Patterns, item: Item, options: Options, report: Rep
     return [Batch(packed, names, [metadata[row] if metadata else {} for row in rows])]
 
 
-def _from_notes(pieces: list[Notes], item: Item, options: Options, report: Report) -> Iterator[Batch]:
+def _from_notes(pieces: list[Notes], item: Item, given: Options, report: Report) -> Iterator[Batch]:
     for notes in pieces:
+        options = timed.applicable(notes, given, report) if notes.is_timed else given
         try:
+            if timed.gets_pulses(notes, options):
+                notes = in_pulses(notes, item.label, options, report)
+                options, report.was_timed = replace(options, time=PULSES, meter=None), True
+            elif notes.is_timed:
+                yield from _from_patterns(timed.in_seconds(notes, options, report), item, options, report)
+                continue
             packed, first_bars = cut(_prepared(notes, options), options, report)
             packed = reshape(packed, options, report, quantized=True)
         except RhythmError as error:

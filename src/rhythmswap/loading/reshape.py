@@ -27,7 +27,7 @@ def scaled(packed: Packed, options: Options, *, quantized: bool) -> Packed:
         packed = _stretch(_ready(packed), options.stretch)
     if options.quantize and (options.stretch or not quantized):
         if packed.unit != PULSES:
-            raise RhythmError("clock times have no note values to --quantize to; add --stretch, or leave it out.")
+            raise RhythmError("clock times have no note values to --quantize to; give their --tempo or --beats.")
         packed = _quantize(_ready(packed), options.quantize / options.pulse)
     return packed
 

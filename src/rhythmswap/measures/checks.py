@@ -40,13 +40,14 @@ def prepared(comparison: Comparison, first: Named, second: Named) -> tuple[Packe
             warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
         return sides[0].packed, sides[-1].packed
 
-    voices = shared_voices([side.packed for side in sides], [side.name(0) for side in sides])
+    voices = shared_voices([s.packed for s in sides], [s.name(0) for s in sides], any_unit=measure.any_tempo)
     _check_voices(comparison, sides, voices)
     sides = [side._replace(packed=side.packed.with_voices(voices)) for side in sides]
     compared = [_bars(side) for side in sides] if comparison.in_bars else sides
     for side in compared:
         _check_each(measure, side)
-    _check_lengths(comparison, compared)
+    if not measure.any_tempo:
+        _check_lengths(comparison, compared)
     if Needs.EQUAL_COUNTS in measure.needs:
         _check_counts(measure, compared)
     return sides[0].packed, sides[-1].packed
@@ -109,8 +110,8 @@ def _check_each(measure: Measure, side: _Side) -> None:
         )
     if Needs.PULSES in measure.needs and packed.unit == SECONDS:
         raise RhythmError(
-            f"{measure.name} needs pulses, and {side.name(0)} is in seconds. Leave out --time seconds, or "
-            "turn clock time into pulses with --stretch."
+            f"{measure.name} needs pulses, and {side.name(0)} is in seconds. Give its --tempo or --beats, "
+            "leave out --time seconds, or use --measure elastic."
         )
     if Needs.GRID in measure.needs and extent.finest > 1:
         raise RhythmError(
@@ -121,7 +122,7 @@ def _check_each(measure: Measure, side: _Side) -> None:
         limits.check(int(extent.span), limits.BOXES // 10, f"pulses for {measure.name}", "choose some --bars")
     if measure.most_onsets:
         what = f"onsets in {side.name(packed.totals.argmax())}, for {measure.name},"
-        limits.check(extent.most, measure.most_onsets, what, "choose some --bars, or use --measure circular")
+        limits.check(extent.most, measure.most_onsets, what, "choose some --bars, or another --measure")
 
 
 def _check_lengths(comparison: Comparison, sides: list[_Side]) -> None:

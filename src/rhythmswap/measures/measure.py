@@ -92,7 +92,7 @@ class Needs(Flag):
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A distance between rhythms. It has a `cost` kernel for one pair, or a `table` function for many."""
+    """A distance between rhythms. It has a `cost` kernel for one pair, or a `table` or `row` for many."""
 
     name: str
     summary: str
@@ -100,9 +100,11 @@ class Measure:
     needs: Needs = Needs.ONSETS
     cost: Cost | None = None
     table: Callable[[list[str], list[str]], Array] | None = None  # over one voice's box notation
+    row: Callable[[Packed, int, Packed, Array, int], Array] | None = None  # a row against some columns, in one voice
     pairs: Callable[[Array, Array, Frame], Pairs] | None = None  # what moved where, in one voice
     rotation: Callable[[Side, Side, Frame], tuple[int, float]] | None = None  # the second's delay, and its cost
     wraps: bool = False  # whether a move may cross the barline
+    any_tempo: bool = False  # if so, lengths and units need not agree
     unit: str = "{}"  # with the rhythms' own unit filled in
     silent_cost: float | None = 2.0  # in pulses; None if `cost` copes with a silent voice itself
     onsets_counted: Callable[[Array, Array], Array] = np.maximum  # what `normalize` divides by

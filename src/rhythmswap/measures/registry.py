@@ -12,11 +12,13 @@ from rhythmswap.measures import (
     necklace,
     one_to_one,
 )
+from rhythmswap.measures.elastic import measure as elastic
 from rhythmswap.measures.feel import measure as feel
 
 _ALL = [
     directed_swap.MEASURE,
     feel.MEASURE,
+    elastic.MEASURE,
     directed_swap.SWAP,
     one_to_one.MEASURE,
     many_to_many.MEASURE,

@@ -40,6 +40,7 @@ class Origin(NamedTuple):
     pulse: Fraction = Fraction(1, 16)
     tempo_source: str = ""  # where a tempo came from, if not from the music's own marks
     pooled: bool = False  # whether the user asked for no voices, and so needs no warning that there are none
+    was_in_pulses: bool = False  # whether it is in seconds only to share a corpus with clock times
 
 
 class Detail(NamedTuple):

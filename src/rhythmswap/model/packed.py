@@ -203,14 +203,14 @@ def pack(cells: Array, ticks: Array, lengths: Array, resolutions: Array, voices:
     return Packed(ticks, cuts, lengths, resolutions, voices, unit)
 
 
-def shared_voices(parts: Sequence[Packed], names: Sequence[str]) -> tuple[str, ...]:
+def shared_voices(parts: Sequence[Packed], names: Sequence[str], *, any_unit: bool = False) -> tuple[str, ...]:
     """Check that rhythms can be compared, and return all their voices. `names` has one name for each part."""
     units = {part.unit: name for part, name in zip(parts, names, strict=True)}
-    if len(units) > 1:
+    if len(units) > 1 and not any_unit:
         raise RhythmError(
             f"{units[SECONDS]} is in seconds and {units[PULSES]} is in pulses, and the two cannot be mixed. "
-            "Read MIDI files and scores with --time seconds to compare them with clock times, or give both "
-            "pulses with --stretch."
+            "Use --measure elastic, which takes any tempo; or turn clock times into pulses with --tempo, --beats or "
+            "--stretch; or read MIDI files and scores with --time seconds."
         )
     kinds = {bool(part.voices): name for part, name in zip(parts, names, strict=True)}
     if len(kinds) > 1:

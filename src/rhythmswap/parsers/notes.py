@@ -8,11 +8,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rhythmswap._kernel import Array
+from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
-from rhythmswap.model.detail import VELOCITY
+from rhythmswap.model.detail import NAMELESS, VELOCITY
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import Packed
+from rhythmswap.model.rhythm import exact_times
 
 NO_CHANNEL = 0
 GHOST, PLAIN, ACCENT = -1, 0, 1  # how a written note is stressed
@@ -32,6 +34,10 @@ class Hints(NamedTuple):
     name: str = ""
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
     clock: bool = False  # whether the user speaks of clock time, which settles text with two readings
+    of_times: bool = False  # whether the name or the options lead one to expect a list of times
+    of_beats: bool = False
+    times_in: str | None = None
+    sensitivity: float | None = None
 
 
 class Meter(NamedTuple):
@@ -109,11 +115,13 @@ class Notes:
     tempos: dict[int, int] = field(default_factory=dict)  # microseconds a quarter note, by tick
     played: bool = False  # whether onsets may be merged, and downbeats come early
     has_beat: bool = True  # if not, ticks are clock time, at two seconds a whole note
+    is_timed: bool = False  # whether it is a recording or a list of times, whose unit is seconds whatever the options
     in_boxes: bool = False  # whether a tick is a box, and so a pulse whatever its note value
     in_midi: bool = False  # if so, a note that seems pitched may yet be a drum
     unrolled: "Callable[[], Notes] | None" = None  # the same with its repeats played out, if it has any
     saved: "Patterns | None" = None  # the rhythms, if rhythmswap wrote the file
     tempo_source: str = ""
+    stated_tempo: float | None = None  # for a recording, from `tempo_source`
     title: str = ""  # a name to use in place of the file's
     part: str = ""  # a name to add to the file's
     metadata: dict[str, str] = field(default_factory=dict)
@@ -149,8 +157,37 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
     unread: str = ""  # why, if the file is music that was passed over
+    was_timed: bool = False  # whether clock time was turned into pulses
     silent_pieces: int = 0
     pickups: int = 0
+
+
+def in_clock_time(
+    seconds: Array,
+    levels: Array,
+    sounds: Array | None = None,
+    tracks: Array | None = None,
+    names: dict[int, str] | None = None,
+    duration: float | None = None,
+) -> Notes:
+    """Hits at times in seconds, in one bar. Without a `duration`, that ends at the next whole second."""
+    limits.check(len(seconds), limits.ONSETS, "onsets", "use a shorter excerpt")
+    ticks, resolution = exact_times(np.append(seconds, duration or 0))
+    ticks, end = ticks[:-1], int(ticks[-1]) or (int(ticks.max()) // resolution + 1) * resolution
+    check_ticks(2 * end)
+    return Notes(
+        ticks=ticks,
+        sounds=np.full(len(ticks), NAMELESS) if sounds is None else sounds,
+        levels=levels,
+        channels=np.full(len(ticks), NO_CHANNEL),
+        tracks=np.ones(len(ticks), np.int64) if tracks is None else tracks,
+        track_names=names or {},
+        whole=2 * resolution,
+        meters=Meters.of({0: Meter(end, 4, 4)}),
+        ends=[end] if duration else [],
+        has_beat=False,
+        is_timed=True,
+    )
 
 
 def levels_of(stresses: Array) -> Array:

@@ -75,7 +75,8 @@ def as_matrix(
     by: str | None = None,
 ) -> DistanceMatrix:
     """The matrix given, or that of the rhythms given, if there are at most `most`."""
-    rhythms = matrix_in(source) or as_corpus(source, voices_for(measure))
+    wanted = Comparison.of(measure or DEFAULT).measure
+    rhythms = matrix_in(source) or as_corpus(source, wanted.voices, wanted.any_tempo)
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
         return distance_matrix(rhythms, measure=measure or DEFAULT, by=by)

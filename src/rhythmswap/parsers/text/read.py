@@ -5,10 +5,11 @@ from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, Patterns, Report
 from rhythmswap.parsers.text.decode import decode
 from rhythmswap.parsers.text.grid import read_grid
+from rhythmswap.parsers.text.hits import notes_of
 from rhythmswap.parsers.text.lists import Sign, find_table, read_list
 from rhythmswap.parsers.text.rows import DELIMITERS, opening, split
 from rhythmswap.parsers.text.tabs import read_tab
-from rhythmswap.parsers.text.times import read_times
+from rhythmswap.parsers.text.times import find_sheet
 from rhythmswap.parsers.text.tunes import read_abc_text
 
 
@@ -25,14 +26,19 @@ def read_text(data: bytes, hints: Hints, report: Report) -> list[Notes] | Patter
         return grid
     table = find_table(text)
     sign = table.sign if table else Sign.NONE
-    if sign < Sign.HEADED and (times := read_times(text, hints, needs_heading=sign == Sign.CLEAR)):
-        return times
+    if sign < Sign.HEADED and (sheet := find_sheet(text, hints, needs_heading=sign == Sign.CLEAR)):
+        return [notes_of(sheet, hints, report)]
     if table is None:
         raise NotRhythmsError(
             "no rhythms found. Give one on each line, as in 'son, x..x..x...x.x...'; or head their column "
             "'pattern'; or give onset times in seconds, one to a line."
         )
     return read_list(table, SECONDS if hints.clock else PULSES, report)
+
+
+def read_times(data: bytes, hints: Hints, report: Report) -> list[Notes] | Patterns:
+    """Read a file whose extension says that it holds times."""
+    return read_text(data, hints._replace(of_times=True), report)
 
 
 def _is_matrix(text: str) -> bool:

@@ -1,0 +1,74 @@
+"""Recordings and lists of times, which are in seconds until something gives them a beat."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmswap.loading.cut import cut
+from rhythmswap.loading.options import Options
+from rhythmswap.model.detail import LEVEL, PART, PITCHED, SOUND, TICK
+from rhythmswap.model.packed import PULSES, SECONDS, Packed
+from rhythmswap.parsers.notes import Notes, Patterns, Report, in_clock_time
+
+_PULSES_A_SECOND = 8
+
+
+def gets_pulses(notes: Notes, options: Options) -> bool:
+    """Whether notes are in clock time, and have something to turn it into pulses."""
+    if options.gives_beat:
+        return notes.is_timed or not notes.has_beat or (notes.in_midi and options.time == SECONDS)
+    return bool(notes.stated_tempo) and options.time != SECONDS
+
+
+def applicable(notes: Notes, options: Options, report: Report) -> Options:
+    """The options without those that choose by what these times do not say."""
+    has_drums = bool(((notes.sounds >= 0) & (notes.sounds < PITCHED)).any())
+    known = {"track": bool(notes.track_names), "notes": bool(notes.track_names), "channel": False}
+    ignored = [name for name, is_known in known.items() if getattr(options, name) and not is_known]
+    if ignored and not options.shared:
+        report.warnings.append(f"its times have no labels for --{ignored[0]} to choose by, so all are read.")
+    by_drum = options.voices not in ("tracks", "track-names")
+    keeps_voices = has_drums if by_drum else bool(notes.track_names)
+    options = replace(options, **dict.fromkeys(ignored))  # type: ignore[arg-type]
+    return options if keeps_voices else replace(options, voices=None)
+
+
+def in_seconds(notes: Notes, options: Options, report: Report) -> Patterns:
+    """The chosen hits, as a finished rhythm."""
+    chosen = Options(track=options.track, notes=options.notes, voices=options.voices, pooled=options.pooled)
+    packed, _ = cut(replace(notes, tempo_source=""), replace(chosen, time=SECONDS), report)
+    return Patterns(packed, [notes.title], [notes.metadata])
+
+
+def as_notes(patterns: Patterns) -> list[Notes]:
+    """Finished rhythms in seconds, as hits again."""
+    pieces = []
+    for row, title in enumerate(patterns.titles):
+        detail = patterns.packed.take([row]).described()
+        hits, names = detail.hits, detail.origins[0].parts
+        if len(hits):
+            notes = in_clock_time(
+                hits[:, TICK] / detail.resolutions[0], hits[:, LEVEL], hits[:, SOUND], hits[:, PART], names
+            )
+            pieces.append(replace(notes, title=title, metadata=patterns.metadata[row] if patterns.metadata else {}))
+    return pieces
+
+
+def beside_seconds(packed: Packed) -> Packed:
+    """Rhythms in pulses, made fit to share a corpus with clock times where the tempo does not matter."""
+    if packed.unit == SECONDS:
+        return packed
+    detail, resolutions = packed.described(), packed.resolutions * _PULSES_A_SECOND
+    origins = [origin._replace(was_in_pulses=True) for origin in detail.origins]
+    detail = detail._replace(resolutions=detail.resolutions * _PULSES_A_SECOND, origins=origins)
+    return replace(packed, resolutions=resolutions, unit=SECONDS, detail=detail)
+
+
+def in_own_unit(one: Packed) -> Packed:
+    """Undo `beside_seconds` for one rhythm."""
+    if not (one.detail and one.detail.origins[0].was_in_pulses):
+        return one
+    detail = one.detail.times(_PULSES_A_SECOND)
+    detail = detail._replace(origins=[detail.origins[0]._replace(was_in_pulses=False)])
+    ticks, lengths = (np.asarray(values * _PULSES_A_SECOND) for values in (one.ticks, one.lengths))
+    return replace(one, ticks=ticks, lengths=lengths, unit=PULSES, detail=detail)

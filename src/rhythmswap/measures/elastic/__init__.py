@@ -1,0 +1,1 @@
+"""`elastic`: two rhythms in order, at any tempo."""

@@ -1,0 +1,52 @@
+"""`elastic` as a measure: the cost of two whole rhythms, as a share of leaving every interval out."""
+
+import numpy as np
+
+from rhythmswap._kernel import Array, best
+from rhythmswap.measures.elastic.path import paired, path
+from rhythmswap.measures.elastic.table import SKIP, Lines, Room, costs
+from rhythmswap.measures.measure import Frame, Measure, Pairs
+from rhythmswap.model.packed import Packed
+
+MOST_ONSETS = 20_000
+
+
+def _lines(packed: Packed) -> Lines:
+    if "lines" not in packed.memo:
+        packed.memo["lines"] = Lines.of(packed.ticks, packed.cuts)
+    lines: Lines = packed.memo["lines"]
+    return lines
+
+
+def _intervals(packed: Packed) -> Array:
+    return np.asarray(np.maximum(packed.counts - 1, 0))
+
+
+def _row(rows: Packed, row: int, columns: Packed, wanted: Array, v: int) -> Array:
+    own, others = int(rows.counts[row, v]), columns.counts[wanted, v]
+    if not own:
+        return np.asarray(np.maximum(others - 1, 0), dtype=float)
+    room, out = Room.of(own, own + int(others.max(initial=0))), np.empty(len(wanted))
+    a = _lines(rows).line(row * rows.width + v)
+    best(costs, 100 * own * others.sum())(a, _lines(columns), wanted * columns.width + v, room, False, out)
+    return out / SKIP
+
+
+def _pairs(a: Array, b: Array, frame: Frame) -> Pairs:
+    first, second = (Lines.of(ticks, np.array([0, len(ticks)])).logs for ticks in (a, b))
+    return paired(path(first, second))
+
+
+MEASURE = Measure(
+    "elastic",
+    "For taps, recordings and melodies: pair the onsets in order, at any tempo",
+    metric=False,
+    row=_row,
+    pairs=_pairs,
+    unit="mismatch",
+    silent_cost=None,
+    sizes=_intervals,
+    any_tempo=True,
+    most_onsets=MOST_ONSETS,
+    effort=lambda onsets: onsets * onsets,
+)

@@ -1,0 +1,99 @@
+"""The way back through the table: which intervals are paired."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array, best, kernel
+from rhythmswap._kernel.vectors import LANES
+from rhythmswap.measures.elastic.table import (
+    DRIFT,
+    LONGEST,
+    MIDDLE,
+    OMITTED,
+    REACH,
+    RING,
+    SKIP,
+    Room,
+    fill,
+    least_in,
+    notch,
+)
+
+_MOST_ENTRIES = 2**17  # of the table in memory at once; a longer one is filled again, a half at a time
+_SHAPES = ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3))
+
+
+class Place(NamedTuple):
+    """An entry of the table, and a lane of it."""
+
+    i: int
+    j: int
+    lane: int
+
+
+@kernel
+def _fill_span(a: Array, b: Array, start: int, stop: int, room: Room, anywhere: bool) -> int:
+    """Fill some columns, and return the first whose last entry is least."""
+    m, least, where = len(a) // LONGEST, 2**40, start
+    for j in range(start, stop):
+        fill(a, b, j, room, anywhere)
+        cost = least_in(room.table, j % room.depth * m + m - 1)
+        if cost < least:
+            least, where = cost, j
+    return where
+
+
+def path(a: Array, b: Array, *, anywhere: bool = False) -> Array:
+    """The paired intervals of two lines, in order, as rows of onsets: (from in a, from in b, to in a, to in b)."""
+    m, n = len(a) // LONGEST, len(b) // LONGEST
+    fill_span = best(_fill_span, 100 * m * n)
+    span = max(min(n, _MOST_ENTRIES // m), 2 * RING)
+    room = Room.of(m, m + n * (not anywhere), span + RING)
+    table, found = room.table.reshape(room.depth, m, LANES), list[tuple[int, int, int, int]]()
+
+    def back(start: int, place: Place) -> Place:
+        """From a place to the left of column `start`, given the columns just before that one."""
+        if place.j - start >= span:
+            kept = np.arange(start - LONGEST, start) % room.depth
+            before, half = table[kept], (start + place.j + 1) // 2
+            fill_span(a, b, start, half, room, anywhere)
+            place = back(half, place)
+            table[kept] = before
+            return back(start, place) if place.i else place
+        fill_span(a, b, start, place.j + 1, room, anywhere)
+        if place.lane < 0:
+            place = place._replace(lane=int(table[place.j % room.depth, place.i].argmin()))
+        while place.i and place.j >= max(start, 1):
+            earlier, is_pair = _before(a, b, table, room, place, OMITTED if anywhere else SKIP)
+            found.extend([(earlier.i, earlier.j, place.i, place.j)] * is_pair)
+            place = earlier
+        return place
+
+    back(0, Place(m - 1, fill_span(a, b, 0, n, room, anywhere) if anywhere else n - 1, -1))
+    return np.array(found[::-1], dtype=np.int64).reshape(-1, 4)
+
+
+def _before(a: Array, b: Array, table: Array, room: Room, place: Place, passed: int) -> tuple[Place, bool]:
+    """Where an entry's cost came from, and whether by a pair of intervals."""
+    i, j, lane = place
+    cost = int(table[j % room.depth, i, lane])
+    for x, y in ((x, y) for x, y in _SHAPES if x <= i and y <= j):
+        offset = REACH - notch(a[LONGEST * i + x - 1], b[LONGEST * j + y - 1])
+        for was in (was for was in (lane, lane - 1, lane + 1) if 0 <= was <= 2 * MIDDLE):
+            step = int(room.misfits[offset + was]) + SKIP * (x - 1) + passed * (y - 1) + DRIFT * (was != lane)
+            if int(table[(j - y) % room.depth, i - x, was]) + step == cost:
+                return Place(i - x, j - y, was), True
+    is_above = int(table[j % room.depth, i - 1, lane]) + SKIP == cost
+    return Place(i - 1, j, lane) if is_above else Place(i, j - 1, lane), False
+
+
+def paired(steps: Array) -> tuple[Array, Array]:
+    """The onsets at the ends of paired intervals. Where time is cut out of one side, the first partner holds."""
+    ends = steps.reshape(-1, 2)
+    kept: list[Array] = []
+    for end in ends:
+        if not kept or (end > kept[-1]).all():
+            kept.append(end)
+    i, j = np.array(kept, dtype=np.int64).reshape(-1, 2).T
+    return i, j

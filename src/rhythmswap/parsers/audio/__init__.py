@@ -1,0 +1,1 @@
+"""Recordings of percussion, claps and taps. This needs the extra `audio`."""
