@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from rhythmswap import assignment
 from rhythmswap.analysis.alignment import Alignment, align, distance
 from rhythmswap.analysis.compute import distance_matrix
+from rhythmswap.analysis.find import Match, find
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.morph import morph
 from rhythmswap.analysis.phylogeny.ancestors import Ancestor
@@ -38,6 +39,7 @@ __all__ = [
     "DistanceMatrix",
     "Explorer",
     "Hit",
+    "Match",
     "Network",
     "Rhythm",
     "RhythmError",
@@ -50,6 +52,7 @@ __all__ = [
     "distance",
     "distance_matrix",
     "explore",
+    "find",
     "load",
     "load_corpus",
     "load_matrix",

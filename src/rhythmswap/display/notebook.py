@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from html import escape
 
 from rhythmswap.analysis.alignment import Alignment
+from rhythmswap.analysis.find import Match, Matches, where
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.outline import outline
 from rhythmswap.analysis.phylogeny.network import Network
@@ -73,6 +74,21 @@ def _corpus(corpus: Corpus) -> str:
 def _hits(hits: Hits) -> str:
     rows = [(brief(hit.distance), escape(hit.name), rhythm_picture(hit.rhythm)) for hit in hits[:_MOST_ROWS]]
     return _block(f"The nearest {len(hits):,}, with their distances", _table(rows), len(hits) - _MOST_ROWS)
+
+
+@html.register
+def _match(match: Match) -> str:
+    caption = f"{_name(match.name)}, {escape(where(match))}: {amount(match.distance, match.alignment.unit)}"
+    return _block(caption, panel_picture(panel(match.alignment)))
+
+
+@html.register
+def _matches(matches: Matches) -> str:
+    rows = [
+        (brief(m.distance), f"{_name(m.name)}<br>{escape(where(m))}", panel_picture(panel(m.alignment)))
+        for m in matches[:_MOST_ROWS]
+    ]
+    return _block("The best places, with the query above each", _table(rows), len(matches) - _MOST_ROWS)
 
 
 @html.register

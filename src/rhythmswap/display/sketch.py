@@ -29,7 +29,7 @@ class _Sheet:
     """A drawing with time running across it, after a margin for the voices' names."""
 
     def __init__(self, start: float, end: float, unit: str, voices: Iterable[str]) -> None:
-        self.start = float(np.floor(start + 0.5))
+        self.start = float(np.floor(start + 0.5)) if unit == PULSES else start
         span = end - self.start
         self.gridded = unit == PULSES and span <= _MOST_BOXES
         self.step = min(18, _WIDEST / span) if self.gridded else _WIDEST / span
@@ -50,7 +50,11 @@ class _Sheet:
 
     def hollow(self, onsets: Array, y: float) -> None:
         if len(onsets):
-            self.path("".join(f"M{x} {y}h0" for x in np.unique(self.x(onsets))), "white", max(0.35 * self.step, 2))
+            self.path(
+                "".join(f"M{x} {y}h0" for x in np.unique(self.x(onsets))),
+                "white",
+                max(0.35 * self.step * self.gridded, 2),
+            )
 
     def path(self, steps: str, color: str, width: float) -> None:
         self.shapes.append(f'<path d="{steps}" stroke="{color}" stroke-width="{width:.1f}" stroke-linecap="round"/>')
@@ -77,7 +81,9 @@ def rhythm_picture(rhythm: Rhythm) -> str:
 def panel_picture(drawn: Panel) -> str:
     """For each voice, the two rhythms with a line for each move; the longest moves, if there are very many."""
     strands = drawn.strands
-    sheet = _Sheet(drawn.start(), max(drawn.lengths), drawn.unit, [strand.voice for strand in strands])
+    sheet = _Sheet(
+        drawn.start(), max(drawn.lengths), "" if drawn.fitted else drawn.unit, [strand.voice for strand in strands]
+    )
     gap = 50 if len(strands) <= 4 else 28
     for k, strand in enumerate(strands):
         top = 11 + (gap + 34) * k

@@ -11,5 +11,6 @@ from rhythmswap.plot._height import height
 from rhythmswap.plot._map import map
 from rhythmswap.plot._rhythms import boxes, clock
 from rhythmswap.plot._tree import tree
+from rhythmswap.plot._waveform import waveform
 
-__all__ = ["alignment", "boxes", "clock", "heatmap", "height", "map", "network", "tree"]
+__all__ = ["alignment", "boxes", "clock", "heatmap", "height", "map", "network", "tree", "waveform"]

@@ -1,5 +1,7 @@
 """Why two rhythms are as far apart as they are."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -8,21 +10,24 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.alignment import Alignment, align
 from rhythmswap.analysis.bar_match import BarMatch
+from rhythmswap.analysis.find import Match, where
 from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.analysis.strands import Panel, is_of_pieces, panel
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
+from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths, write
 from rhythmswap.plot._rhythms import MOST_BOXES, time_axis
 
 _MOST_BARS = 400  # on each side of the map
+_MOST_MATCHES = 3
 _HOLLOW = "hollow: left over"
 
 
 def alignment(
-    first: Source | Alignment,
+    first: Source | Alignment | Match | list[Match],
     second: Source | None = None,
     ax: Axes | None = None,
     *,
@@ -32,10 +37,15 @@ def alignment(
     """Draw two rhythms, or an `Alignment`, one above the other, with a line for each move. A hollow hit is left over.
 
     Pieces get a map of bar against bar. On a new figure, the best and the worst pair of bars are drawn beside it.
+    `elastic`, and the matches of `find`, get their tempo curves below them.
     """
+    if isinstance(first, Match | list):
+        return _matches([first] if isinstance(first, Match) else first, ax)
     aligned = first if isinstance(first, Alignment) else align(first, second, measure, by=by)
     if aligned._pieces and is_of_pieces(aligned):
         return _pieces(aligned, aligned._pieces, ax)
+    if panel(aligned).fitted:
+        return _at_any_tempo([(aligned, _title(aligned), aligned.second.name)], ax)
     a, b, drawn = aligned.first, aligned.second, panel(aligned)
     width = max(520, min(16 * max(drawn.lengths), 900), widths([a.name, b.name], 10).max() + 100)
     ax = axes(ax, width, 112 + min(78 * len(drawn.strands), 480))
@@ -64,15 +74,63 @@ def _draw(ax: Axes, drawn: Panel, largest: float) -> None:
         ax.add_collection(LineCollection(lines, colors=colors, linewidths=max(size / 7, 0.3), zorder=2))
         for side, (onsets, y, mark) in enumerate([(strand.first, top, "o"), (strand.second, bottom, "s")]):
             length, lone, color = drawn.lengths[side], strand.left_over[side], PALETTE[side]
-            ax.hlines(y, 0, length, color=FAINT, linewidth=0.8, zorder=1)
-            if drawn.unit == PULSES and end <= MOST_BOXES:
+            ax.hlines(y, drawn.start() if drawn.fitted else 0, length, color=FAINT, linewidth=0.8, zorder=1)
+            if drawn.unit == PULSES and not drawn.fitted and end <= MOST_BOXES:
                 ax.vlines(np.arange(length), y - 0.05, y + 0.05, color=FAINT, linewidth=0.8, zorder=1)
             ax.plot(onsets, np.full(len(onsets), y), mark, color=color, markersize=size, markeredgewidth=0, zorder=3)
             if len(lone):
                 ax.plot(lone, np.full(len(lone), y), mark, color=color, mfc="white", markersize=size, zorder=4)
     ax.set_yticks([1.7 * k + 0.5 for k in range(len(strands))], [s.voice for s in strands], parse_math=False)
     ax.set_ylim(1.7 * len(strands) - 0.15, -0.6)
-    time_axis(ax, drawn.start() - 0.02 * end, end * 1.01, drawn.unit)
+    span = end - drawn.start()
+    time_axis(ax, drawn.start() - 0.02 * span, end + 0.01 * span, drawn.unit)
+
+
+def _matches(matches: list[Match], ax: Axes | None) -> Axes:
+    if not matches:
+        raise RhythmError("there is no match to draw.")
+    rows = [(m.alignment, f"{brief(m.distance)}  {m.name}", where(m)) for m in matches[: 1 if ax else _MOST_MATCHES]]
+    return _at_any_tempo(rows, ax)
+
+
+def _at_any_tempo(rows: list[tuple[Alignment, str, str]], ax: Axes | None) -> Axes:
+    """Alignments, each with a title and a name for its second rhythm, which is stretched to fit the first."""
+    panels = [panel(aligned) for aligned, _, _ in rows]
+    places: list[Any] = [(ax, None)]
+    if ax is None:
+        heights = [height for drawn in panels for height in (84 * min(len(drawn.strands), 5), 44)]
+        blank = axes(None, 760, sum(heights) + 52 * len(rows) + 40)
+        figure = blank.figure
+        blank.remove()
+        places = list(np.reshape(figure.subplots(len(heights), sharex=True, height_ratios=heights), (-1, 2)))
+    start, end = min(drawn.start() for drawn in panels), max(drawn.lengths[0] for drawn in panels)
+    for (aligned, title, name), drawn, (above, below) in zip(rows, panels, places, strict=True):
+        _draw(above, drawn, 7)
+        above.set_title(title, loc="left", size=11, parse_math=False)
+        write(above, aligned.first.name, (start, 0), (-4, 12), size=9, color=PALETTE[0])
+        write(above, name, (start, 1.7 * len(drawn.strands) - 0.7), (-4, -13), size=9, color=PALETTE[1])
+        if below is not None:
+            above.set_xlabel("")
+            _tempo_curve(below, aligned)
+    top, bottom = places[0][0], places[-1][1] or places[0][0]
+    top.set_title(_HOLLOW * any(len(x) for row in rows for x in row[0].unmatched), loc="right", size=9, color=SOFT)
+    time_axis(bottom, start - 0.02 * (end - start), end + 0.01 * (end - start), panels[0].unit)
+    bottom.set_xlabel(f"{panels[0].unit} of {rows[0][0].first.name}", parse_math=False)
+    first_axes: Axes = top
+    return first_axes
+
+
+def _tempo_curve(ax: Axes, aligned: Alignment) -> None:
+    """The first rhythm's speed against the second, about its mean."""
+    x, rate = aligned.tempo_curve.T
+    change = np.log(rate / np.median(rate)) if len(rate) else rate
+    most = np.ceil(10 * np.exp(abs(change).max(initial=0.05))) / 10
+    ax.axhline(0, color=FAINT, linewidth=0.8)
+    ax.plot(x, change, color=PALETTE[0], linewidth=1.3)
+    ax.set_ylim(-1.15 * np.log(most), 1.15 * np.log(most))
+    ax.set_yticks(np.log([1 / most, 1, most]), [f"× {1 / most:.2g}", "tempo", f"× {most:g}"], color=SOFT)
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0, labelsize=8)
 
 
 def _pieces(aligned: Alignment, match: BarMatch, ax: Axes | None) -> Axes:

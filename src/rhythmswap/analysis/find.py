@@ -1,0 +1,151 @@
+"""`find`: a short rhythm anywhere inside longer ones, at any tempo."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rhythmswap._kernel import Array, best
+from rhythmswap.analysis.alignment import Alignment
+from rhythmswap.analysis.moves import left_over
+from rhythmswap.analysis.outline import bar_at, meters, spoken
+from rhythmswap.analysis.parts import Parts, parts_of
+from rhythmswap.analysis.search import checked_count
+from rhythmswap.loading.load import Source, as_corpus, as_rhythm
+from rhythmswap.loading.timed import in_own_unit
+from rhythmswap.measures.elastic.measure import MEASURE
+from rhythmswap.measures.elastic.path import paired, path
+from rhythmswap.measures.elastic.table import LONGEST, SKIP, Lines, Room, costs
+from rhythmswap.model import limits
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import RhythmError, plural, warn
+from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.numbers import brief
+from rhythmswap.model.packed import SECONDS, Packed
+from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.system.running import worker_count
+
+_FEWEST, _ENOUGH, _MOST = 4, 5, 2000  # onsets in a query
+_BATCH = 500_000  # entries of the table between looks at Ctrl-C
+
+
+@dataclass(frozen=True)
+class Match(Displayed):
+    """Where a query lies in one rhythm of a corpus, and how well it fits: 0 exactly, and 1 not at all.
+
+    `start` and `end` are its first and last onsets, in the unit of that rhythm. `bar` is where it starts, or None
+    if there is no meter. `voice` is the voice, drum or track that has it, or None for all together.
+    """
+
+    name: str
+    distance: float
+    index: int
+    start: float
+    end: float
+    bar: int | None
+    voice: str | None
+    alignment: Alignment = field(repr=False, compare=False)
+    rhythm: Rhythm = field(repr=False, compare=False)
+
+    def play(self, tempo: float | None = None, loops: int = 1) -> Any:
+        """An audio player of the part that matches, by default at the piece's own tempo."""
+        found = self.alignment.second
+        rest = (self.end - self.start) / max(len(found) - 1, 1) or 1
+        excerpt = Rhythm({self.voice or "": found.onsets - self.start}, self.end - self.start + rest, unit=found.unit)
+        origin = self.rhythm._packed.described().origins[0]
+        return excerpt.play(tempo or (origin.tempo and origin.tempo / float(16 * origin.pulse)), loops)
+
+
+def where(match: Match) -> str:
+    """A match's place in words."""
+    start, end = spoken(match.rhythm, np.array([match.start, match.end]))
+    place = f"{brief(match.start)} to {end}" if match.rhythm.unit == SECONDS else f"{start} to {end}"
+    return f"{match.voice}: {place}" if match.voice else place
+
+
+class Matches(list[Match], Displayed):
+    """A list of matches that a notebook shows as a table."""
+
+
+def find(query: Source, corpus: Source | Iterable[Source], k: int = 10, *, workers: int | None = None) -> list[Match]:
+    """Return the best place for a query in each of the `k` rhythms that hold it best; ties in corpus order.
+
+    The tempo and the unit do not matter. It looks in the whole of each rhythm and in each of its voices, or if it
+    has none, in each of its drums and tracks.
+
+    Examples
+    --------
+    >>> find("x..x..x...x.x", {"plain": "x.x.x.x.x.x.", "slow": "2-2-6-6-8-4-8"}, k=1)
+    [Match(name='slow', distance=0.0, index=1, start=4.0, end=28.0, bar=None, voice=None)]
+    """
+    count, wanted = checked_count(k), as_rhythm(query)
+    own = parts_of(wanted._packed, only_whole=True)
+    _check(wanted.name, len(own.ticks))
+    rhythms = as_corpus(corpus, any_unit=True)
+    if not len(rhythms._packed.ticks):
+        raise RhythmError("the corpus has no onsets; give it at least one rhythm.")
+    if "parts" not in rhythms._packed.memo:
+        parts = parts_of(rhythms._packed)
+        rhythms._packed.memo["parts"] = parts, Lines.of(parts.ticks, parts.cuts)
+    parts, lines = rhythms._packed.memo["parts"]
+
+    a = Lines.of(own.ticks, own.cuts).logs
+    distances = _costs(a, lines, worker_count(workers)) / (SKIP * (len(own.ticks) - 1))
+    order = np.argsort(distances, kind="stable")
+    order = order[np.sort(np.unique(parts.rhythms[order], return_index=True)[1])[:count]]
+    order = order[distances[order] < 1]
+    heard = _alone(own, wanted)
+    return Matches(_match(heard, rhythms, parts, n, path(a, lines.line(n), anywhere=True), distances[n]) for n in order)
+
+
+def _check(name: str, onsets: int) -> None:
+    limits.check(onsets, _MOST, "onsets in a query", "choose some --bars, or compare wholes with --measure elastic")
+    if onsets < _FEWEST:
+        raise RhythmError(
+            f"{name} has {plural(onsets, 'onset')}, and so few fit almost anywhere. Give at least {_ENOUGH}; "
+            "a dozen or more work best."
+        )
+    if onsets < _ENOUGH:
+        warn(f"{name} has only {onsets} onsets, so many places will fit by chance. A dozen or more work best.")
+
+
+def _alone(own: Parts, wanted: Rhythm) -> Rhythm:
+    """The query with its voices and chords pooled."""
+    return Rhythm._of(replace(own.packed, ticks=own.ticks, cuts=own.cuts, voices=(), detail=None), wanted.name)
+
+
+def _costs(a: Array, lines: Lines, workers: int) -> Array:
+    onsets, out = len(a) // LONGEST, np.empty(len(lines.cuts) - 1)
+    run = best(costs, 100 * onsets * int(lines.cuts[-1]))
+    seams = np.flatnonzero(np.diff(lines.cuts[:-1] * onsets // _BATCH)) + 1
+
+    def fill(batch: Array) -> None:
+        run(a, lines, batch, Room.of(onsets, onsets), True, out[batch[0] :])
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        list(pool.map(fill, np.split(np.arange(len(out)), seams)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return out
+
+
+def _match(query: Rhythm, corpus: Corpus, parts: Parts, n: int, steps: Array, distance: float) -> Match:
+    index, (i, j) = int(parts.rhythms[n]), paired(steps)
+    held = corpus[index]
+    rhythm = Rhythm._of(in_own_unit(held._packed.detailed()), held.name) if held._packed.detail else held
+    ticks = parts.ticks[parts.cuts[n] + j[0] : parts.cuts[n] + j[-1] + 1]
+    lengths, resolutions = parts.packed.lengths[[index]], parts.packed.resolutions[[index]]
+    factor = round(rhythm.length / held.length)
+    excerpt = Packed(ticks * factor, np.array([0, len(ticks)]), lengths * factor, resolutions, unit=rhythm.unit)
+    found, j = Rhythm._of(excerpt, rhythm.name), j - j[0]
+
+    lone = [np.delete(query.onsets, i), np.delete(found.onsets, j)]
+    unmatched = left_over(lone[0], [""] * len(lone[0])), left_over(lone[1], [""] * len(lone[1]))
+    pairs, no_bars = np.column_stack([query.onsets[i], found.onsets[j]]), np.empty((0, 3))
+    alignment = Alignment(query, found, MEASURE.name, float(distance), MEASURE.unit, pairs, [], 0.0, no_bars, unmatched)
+    start, end = float(found.onsets[0]), float(found.onsets[-1])
+    bar = bar_at(rhythm, start) if meters(rhythm) else None
+    return Match(rhythm.name, float(distance), index, start, end, bar, parts.name(n), alignment, rhythm)

@@ -1,0 +1,69 @@
+"""The lines in which `find` looks: each voice of a rhythm, or each of its drums and tracks, and the whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.model import drums
+from rhythmswap.model.detail import PART, PITCHED, SOUND, TICK
+from rhythmswap.model.packed import SECONDS, Packed
+from rhythmswap.model.ragged import owners
+
+_DRUM_NAMES = {note: name for name, notes in drums.NOTES.items() for note in notes if name != "cymbals"}
+_NAMES = list(dict.fromkeys(_DRUM_NAMES.values()))
+_WHOLE = 2**30  # the kind of a whole rhythm. A drum's is below 0, and a track's or a voice's is its number
+
+
+class Parts(NamedTuple):
+    """Line n has `ticks[cuts[n]:cuts[n + 1]]`, at the resolution of `packed`. Each rhythm's whole comes last."""
+
+    packed: Packed
+    ticks: Array
+    cuts: Array
+    rhythms: Array
+    kinds: Array
+
+    def name(self, n: int) -> str | None:
+        """What a line is called; None for the whole."""
+        kind = int(self.kinds[n])
+        if kind == _WHOLE:
+            return None
+        if self.packed.voices:
+            return self.packed.voices[kind]
+        tracks = self.packed.described().origins[self.rhythms[n]].parts
+        return _NAMES[kind] if kind < 0 else tracks.get(kind) or f"track {kind}"
+
+
+def parts_of(packed: Packed, *, only_whole: bool = False) -> Parts:
+    """The lines of all the rhythms. One that is all of its rhythm is not listed twice."""
+    packed = packed.detailed() if packed.detail else packed
+    rhythm, voice = np.divmod(packed.cells(), packed.width)
+    columns = [(rhythm, np.full(len(rhythm), _WHOLE), packed.ticks)]
+    if packed.voices and not only_whole:
+        columns.append((rhythm, voice, packed.ticks))
+    elif packed.detail and not only_whole:
+        hits, owner = packed.detail.hits, owners(packed.detail.hit_cuts)
+        drum_kinds = np.zeros(2 * PITCHED + 1, np.int64)  # the last place is for a nameless sound
+        drum_kinds[list(_DRUM_NAMES)] = [_NAMES.index(name) - len(_NAMES) for name in _DRUM_NAMES.values()]
+        for kinds in (drum_kinds[hits[:, SOUND]], hits[:, PART]):
+            lowest, highest = np.full(len(packed), _WHOLE), np.full(len(packed), -_WHOLE)
+            np.minimum.at(lowest, owner, kinds)
+            np.maximum.at(highest, owner, kinds)
+            kept = (lowest < highest)[owner] & (kinds != 0)
+            columns.append((owner[kept], kinds[kept], hits[kept, TICK]))
+    rhythm, kind, tick = map(np.concatenate, zip(*columns, strict=True))
+    order = np.lexsort((tick, kind, rhythm)) if len(tick) > len(packed.ticks) or packed.voices else slice(None)
+    rhythm, kind, tick = rhythm[order], kind[order], tick[order]
+
+    is_first = np.append(True, (np.diff(rhythm) != 0) | (np.diff(kind) != 0))[: len(tick)]
+    kept = is_first | (np.diff(tick, prepend=0) >= _chord_widths(packed)[rhythm])
+    starts = np.flatnonzero(is_first[kept])
+    return Parts(packed, tick[kept], np.append(starts, kept.sum()), rhythm[is_first], kind[is_first])
+
+
+def _chord_widths(packed: Packed) -> Array:
+    """Played hits within 30 ms, or a quarter of a pulse, are heard as one; unless the whole rhythm is that quick."""
+    usual = packed.resolutions * (0.03 if packed.unit == SECONDS else 0.25)
+    widths = np.minimum(usual, packed.lengths / np.maximum(packed.totals, 1) / 4)
+    return np.asarray(np.where(packed.resolutions > 24, np.maximum(widths, 1), 1))
