@@ -5,7 +5,7 @@ They are built on Click, and not on Typer, whose import of Pydantic alone takes 
 
 import click
 
-from rhythmswap.cli import corpora, lists, pairs
+from rhythmswap.cli import corpora, lists, pairs, queries
 from rhythmswap.model.version import __version__
 
 
@@ -22,7 +22,8 @@ class _InOrder(click.Group):
         corpora.matrix,
         corpora.tree,
         corpora.network,
-        corpora.search,
+        queries.search,
+        queries.find,
         pairs.morph,
         corpora.explore,
         lists.catalog,

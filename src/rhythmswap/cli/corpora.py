@@ -11,22 +11,20 @@ import click
 
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix
-from rhythmswap.analysis.outline import ranges
 from rhythmswap.analysis.phylogeny import network as networks
 from rhythmswap.analysis.phylogeny import tree as trees
 from rhythmswap.analysis.phylogeny.base import check_size
-from rhythmswap.analysis.search import nearest, neighbors
+from rhythmswap.analysis.search import neighbors
 from rhythmswap.cli import figures, flags, text
-from rhythmswap.cli.explained import matched_bars
 from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.reading import many
 from rhythmswap.explorer import page
 from rhythmswap.export import spreadsheet
 from rhythmswap.export.load import load_matrix
 from rhythmswap.export.save import save_neighbors, writer
-from rhythmswap.loading.load import load, load_corpus
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError, listing, plural
-from rhythmswap.model.numbers import brief, plain
+from rhythmswap.model.numbers import brief
 from rhythmswap.system.files import by_suffix
 
 Sources = tuple[str, ...]
@@ -70,13 +68,13 @@ def matrix(
     elif output:
         writer(DistanceMatrix, output)
     with _client(scheduler) as client:
-        corpus = load_corpus(sources, **reading, **running)
+        corpus = many(sources, reading, running, comparing["measure"])
         options = {**comparing, "workers": running["workers"], "client": client}
         if k is not None and output:
             save_neighbors(neighbors(corpus, k, **options), corpus.names, output)
             _say(f"Wrote the neighbours of {plural(len(corpus), 'rhythm')} to {output}.")
             return
-        others = load_corpus(columns, **reading, **running) if columns else None
+        others = many(columns, reading, running, comparing["measure"], corpus) if columns else None
         streamed = output if output and output.lower().endswith(".npy") and not plot else None
         result = distance_matrix(corpus, others, **options, dtype=dtype, out=streamed)
     image = figures.rendered(plot, figure, result, color_by=color_by)
@@ -148,7 +146,7 @@ def _matrix_for(
         except RhythmError as error:
             raise RhythmError(f"{saved}: {error}") from None
         return loaded
-    corpus = load_corpus(sources, **reading, **running)
+    corpus = many(sources, reading, running, comparing["measure"])
     check_size(len(corpus), what, most)
     return distance_matrix(corpus, **comparing, workers=running["workers"])
 
@@ -225,31 +223,6 @@ def network(
     rows = [(brief(weight), ", ".join(sorted(side))) for side, weight in result.splits]
     _deliver(result, text.table([("weight", "split"), *rows], right=[0]), output, ancestors)
     figures.save(plot, image)
-
-
-@click.command(cls=flags.Command)
-@click.argument("query")
-@_sources
-@click.option("-k", metavar="N", default=10, show_default=True, help="How many to list.")
-@flags.json
-def search(query: str, sources: Sources, comparing: Flags, reading: Flags, running: Flags, k: int, json: bool) -> None:
-    """The rhythms nearest to a query. With --measure feel, and which of their bars match.
-
-    The reading options apply to the query too, except --split.
-    """
-    wanted = load(query, **{name: value for name, value in reading.items() if name != "split"})
-    hits = nearest(wanted, load_corpus(sources, **reading, **running), k, **comparing)
-    in_bars = hits[0]._comparison.in_bars
-    matched = [matched_bars(hit._alignment()) if in_bars else {} for hit in hits]
-    rows = [
-        {"name": hit.name, "distance": plain(hit.distance), **bars} for hit, bars in zip(hits, matched, strict=True)
-    ]
-    if json:
-        text.print_json(rows)
-        return
-    cells = [("distance", "name", "bars that match" if in_bars else "")]
-    cells += [(brief(row["distance"]), row["name"], ranges(row["bars"]) if in_bars else "") for row in rows]
-    print(text.table(cells, right=[0]))
 
 
 @click.command(cls=flags.Command)

@@ -34,6 +34,8 @@ def explained(alignment: Alignment) -> str:
         blocks += _bars(alignment, alignment._pieces) + _left_over(alignment, names)
         return "\n\n".join(filter(None, blocks))
 
+    if drawn.fitted:
+        return "\n\n".join([*blocks, *_in_order(alignment, names), *_left_over(alignment, names)])
     if drawn.rotation:
         blocks.append(f"{names[1]} is first rotated {amount(drawn.rotation, a.unit)} later.")
     off_grid = max(a._packed.extent.finest, b._packed.extent.finest) > 1
@@ -43,7 +45,7 @@ def explained(alignment: Alignment) -> str:
 
 
 def _boxes(drawn: Panel, names: Names) -> str:
-    start = first_box(drawn.start(), max(drawn.lengths), drawn.unit)
+    start = None if drawn.fitted else first_box(drawn.start(), max(drawn.lengths), drawn.unit)
     if start is None:
         return ""
     rows = []
@@ -64,6 +66,24 @@ def _moves(drawn: Panel) -> str:
     if len(longest) < len(moves):
         heading = f"The {len(longest)} longest of {len(moves):,} moves (--json has all):"
     return f"{heading}\n{table(cells, right=[1])}" if moves else ""
+
+
+def _in_order(alignment: Alignment, names: Names) -> list[str]:
+    """The pairs of `elastic`, with the tempo curve beside them."""
+    pairs, curve = alignment.pairs, alignment.tempo_curve
+    if not len(curve):
+        return []
+    usual = float(np.median(curve[:, 1]))
+    one, other = amount(1, alignment.first.unit), amount(usual, alignment.second.unit)
+    pace = f"{one} of {names[0]} is about {other} of {names[1]}."
+    rows = np.unique(np.linspace(0, len(pairs) - 1, _MOST_ROWS).round().astype(int))
+    changes = np.rint(100 * (np.interp(pairs[rows, 0], *curve.T) / usual - 1)) + 0
+    cells = [
+        (alignment.voices[k] if alignment.voices else "", brief(pairs[k, 0]), "->", brief(pairs[k, 1]), f"{change:+g}%")
+        for k, change in zip(rows, changes, strict=True)
+    ]
+    some = "Pairs" if len(rows) == len(pairs) else f"{len(rows)} of {len(pairs):,} pairs (--json has all)"
+    return [pace, f"{some}, and how much faster than usual {names[0]} is there:\n{table(cells, right=[1, 4])}"]
 
 
 def _silences(drawn: Panel, names: Names) -> str:
@@ -137,6 +157,8 @@ def as_json(alignment: Alignment) -> dict[str, Any]:
         result["voices"] = alignment.voices
     if alignment.measure == "necklace":
         result["rotation"] = plain(alignment.rotation)
+    if len(alignment.tempo_curve):
+        result["tempo_curve"] = [list(map(plain, row)) for row in alignment.tempo_curve.tolist()]
     if alignment._pieces:
         result["bars"] = [list(map(plain, row)) for row in alignment.bars.tolist()]
     if any(map(len, alignment.unmatched)):

@@ -61,6 +61,11 @@ _GROUPS = {
         _flag("--time", "UNIT", "pulses, or seconds for clock time.", "pulses"),
         _flag("--expand-repeats", None, "Play a score's repeats out."),
         _flag("--meter", "METER", "Bars for a source with none, or in place of its own: 7/8."),
+        _flag("--tempo", "BPM", "Turn clock times into pulses at this tempo."),
+        _flag("--beats", "FILE", "Or along annotated beats; a folder for a corpus."),
+        _flag("--downbeats", "FILE", "Or along the starts of bars."),
+        _flag("--times-in", "ms", "The unit of a list of times that names none."),
+        _flag("--sensitivity", "N", "For audio, 0 to 1: more finds softer hits."),
     ],
     "running": [
         _flag("--strict", None, "Stop at a bad file instead of skipping it."),
@@ -75,7 +80,8 @@ class Command(click.Command):
     def __init__(self, name: str, callback: Callable[..., None], params: list[click.Parameter], **rest: Any) -> None:
         self.function = callback
         self.own = [parameter for parameter in params if isinstance(parameter, click.Option)]
-        self.groups = {g: flags for g, flags in _GROUPS.items() if g in inspect.signature(callback).parameters}
+        taken, wanted = {flag.name for flag in self.own}, inspect.signature(callback).parameters
+        self.groups = {g: [f for f in flags if f.name not in taken] for g, flags in _GROUPS.items() if g in wanted}
         shared = [flag for flags in self.groups.values() for flag in flags]
         super().__init__(name, callback=self._run, params=[*params, *shared], **rest)
         self.help = f"{inspect.cleandoc(self.help or '')}\n\n{RHYTHM} {SOURCES if 'running' in self.groups else ''}"
@@ -100,7 +106,11 @@ def _spare_inputs(given: Flags) -> None:
     target = given.get("output")
     if not target or not os.path.isfile(target):
         return
-    for path in (*map(given.get, ("a", "b", "saved")), *given.get("sources", ()), *given.get("columns", ())):
+    for path in (
+        *map(given.get, ("a", "b", "saved", "beats", "downbeats")),
+        *given.get("sources", ()),
+        *given.get("columns", ()),
+    ):
         if path and os.path.isfile(path) and os.path.samefile(path, target):
             raise RhythmError(f"{path}: this is an input, and -o would write over it. Choose another name.")
 

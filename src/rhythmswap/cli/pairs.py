@@ -12,13 +12,14 @@ from rhythmswap.analysis.morph import morph as morph_steps
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.explained import as_json, explained
 from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.reading import one
 from rhythmswap.cli.shown import shown
 from rhythmswap.loading.join import settled
-from rhythmswap.loading.load import load
 from rhythmswap.loading.read import Name
 from rhythmswap.model.errors import plural
 from rhythmswap.model.numbers import plain
 from rhythmswap.model.rhythm import Rhythm, pattern, summary
+from rhythmswap.parsers.formats import AUDIO, suffix_of
 
 
 def _plain(onsets: Array) -> list[float]:
@@ -27,7 +28,8 @@ def _plain(onsets: Array) -> list[float]:
 
 def _load_both(a: str, b: str, reading: Flags) -> tuple[Rhythm, Rhythm]:
     """Two files of one name are told apart by their folders."""
-    first, second = load(a, **reading), load(b, **reading)
+    first = one(a, reading, is_first=True)
+    second = one(b, reading, first)
     if first.name != second.name or not (os.path.isfile(a) and os.path.isfile(b)):
         return first, second
     names = settled([Name((*Path(path).absolute().parent.parts, first.name), 1) for path in (a, b)])
@@ -56,12 +58,15 @@ def compare(a: str, b: str, comparing: Flags, reading: Flags, json: bool, plot: 
 @click.argument("a")
 @flags.json
 @flags.plot
-@flags.figure("boxes", "clock")
-def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str) -> None:
+@click.option("--figure", type=click.Choice(["boxes", "clock"]), help="By default boxes, or a recording's waveform.")
+def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | None) -> None:
     """The onsets that a rhythm is read as."""
     figures.check(plot)
-    rhythm = load(a, **reading)
-    figures.save(plot, figures.rendered(plot, figure, rhythm))
+    rhythm = one(a, reading)
+    if suffix_of(a) in AUDIO and figure is None:
+        figures.save(plot, figures.rendered(plot, "waveform", a, sensitivity=reading["sensitivity"]))
+    else:
+        figures.save(plot, figures.rendered(plot, figure or "boxes", rhythm))
     if not json:
         print(shown(rhythm))
         return
