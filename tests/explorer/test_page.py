@@ -96,7 +96,7 @@ def test_a_choice_in_one_view_shows_in_all(visit):
 
 @pytest.mark.parametrize(
     "measure",
-    ["directed-swap", "one-to-one", "many-to-many", "circular", "necklace", "groove", "chronotonic"],
+    ["directed-swap", "one-to-one", "many-to-many", "circular", "necklace", "groove", "elastic", "chronotonic"],
 )
 def test_every_distance_and_alignment_agrees_with_python(visit, measure):
     rng = np.random.default_rng(0)

@@ -12,6 +12,7 @@ from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.display.sound import seconds_in_unit, timbre_of
 from rhythmswap.engine.pieces import kinds_of
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.elastic import table
 from rhythmswap.model import limits
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.errors import RhythmError
@@ -51,9 +52,21 @@ def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
         "groups": [[key, list(values)] for key, values in groups.items() if len(set(values)) > 1],
         "palette": PALETTE,
     }
+    if comparison.measure.any_tempo:
+        data["elastic"] = _elastic_costs()
     if comparison.in_bars:
         return data | {"pieces": _pieces(packed, comparison)}
     return data | {"rhythms": _rhythms(packed), "setting": _setting(packed, comparison)}
+
+
+def _elastic_costs() -> dict[str, Any]:
+    costs = {"skip": table.SKIP, "drift": table.DRIFT, "misfits": table.Room.of(1, 1).misfits.tolist()}
+    return costs | {
+        "reach": table.REACH,
+        "lanes": 2 * table.MIDDLE + 1,
+        "notches": table.NOTCHES,
+        "fine": 2**table.FINE,
+    }
 
 
 def _rhythms(packed: Packed) -> list[dict[str, Any]]:

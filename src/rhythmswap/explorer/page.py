@@ -17,7 +17,7 @@ from rhythmswap.system.files import by_suffix, write_text
 
 MOST_RHYTHMS = 2000
 SUFFIXES = dict.fromkeys((".html", ".htm"))
-_SCRIPTS = ("data.js", "align.js", "bars.js", "player.js", "views.js", "pair.js", "main.js")
+_SCRIPTS = ("data.js", "elastic.js", "align.js", "bars.js", "player.js", "views.js", "pair.js", "main.js")
 
 
 class Explorer:

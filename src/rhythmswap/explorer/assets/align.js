@@ -110,6 +110,7 @@ const PAIRINGS = new Map(Object.entries({
   "necklace": (a, b, { lengths }) => around(a, b, lengths[0]).pairs,
   "groove": groove,
   "feel": groove,
+  "elastic": (a, b) => elastic(a, b)?.pairs ?? [],
 }));
 
 /** Two rhythms at one resolution: each voice's ticks on both sides and its pairs of indices, and the rotation. */

@@ -12,8 +12,9 @@ function costOfPairs({ a, b, pairs }, { pulse, lengths }) {
   return sum(data.wraps ? moves.map((move) => Math.min(move % lengths[0], lengths[0] - (move % lengths[0]))) : moves) / pulse;
 }
 
-// One voice's cost under each measure that pairs nothing. A test fails when one is missing.
+// One voice's cost under each measure whose pairs do not tell it. A test fails when one is missing.
 const COSTS = new Map(Object.entries({
+  "elastic": ({ a, b }) => (a.length && b.length ? elastic(a, b)?.cost : null) ?? Math.max(a.length, b.length) - 1,
   "hamming": ({ a, b }) => a.length + b.length - 2 * a.filter((x) => b.includes(x)).length,
   "edit": ({ a, b }, { lengths }) => {
     const [s, t] = [a, b].map((ticks, side) => Array.from({ length: lengths[side] }, (_, k) => ticks.includes(k)));
@@ -42,7 +43,8 @@ function barDistance(one, other, setting) {
     if (m + n === 0) return;
     total += setting.weights[v] * (silent ? setting.silence * (m + n) : (COSTS.get(data.measure) ?? costOfPairs)(voice, frame));
     const counted = data.measure === "one-to-one" ? Math.min(m, n) || m + n : Math.max(m, n);
-    size += setting.weights[v] * (data.isShare ? sum(voice.a.map(levelOf)) + sum(voice.b.map(levelOf)) : counted);
+    const whole = data.elastic ? m + n - (m > 0) - (n > 0) : sum(voice.a.map(levelOf)) + sum(voice.b.map(levelOf));
+    size += setting.weights[v] * (data.isShare ? whole : counted);
   });
   return (data.isShare || data.perOnset) && size ? total / size : total;
 }

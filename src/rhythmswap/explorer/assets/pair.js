@@ -39,10 +39,11 @@ function pairView() {
 
   function draw(first, second, setting) {
     const { pairs, lone, rotation } = align(first, second, setting), length = lengthOf(first);
-    const turned = (time) => (rotation ? modulo(time + rotation, length) : time);
+    const rotated = (time) => (rotation ? modulo(time + rotation, length) : time);
+    const turned = data.elastic ? fitting(pairs.flat(), [length, lengthOf(second)]) : rotated;
     parts = [
       { onsets: onsetsOf(first), length, clicks: clicksOf(first, setting, 0) },
-      { onsets: onsetsOf(second).map((times) => times.map(turned)), length: lengthOf(second), clicks: clicksOf(second, setting, 0, turned) },
+      { onsets: onsetsOf(second).map((times) => times.map(turned)), length: data.elastic ? turned(lengthOf(second)) : lengthOf(second), clicks: clicksOf(second, setting, 0, turned) },
     ];
     const voices = setting.shown.filter((v) => parts.some((part) => part.onsets[v].length));
     const end = Math.max(length, parts[1].length), pulses = data.timeUnit === "pulses";
@@ -65,7 +66,7 @@ function pairView() {
       for (const [x, unturned] of pairs[v]) {
         const y = turned(unturned), laps = data.wraps ? Math.round((y - x) / length) * length : 0;
         for (const [from, to] of laps ? [[x, y - laps], [x + laps, y]] : [[x, y]]) {
-          lines[from === to ? "stay" : "move"] += `M${across(from)} ${rows[0]}L${across(to)} ${rows[1]}`;
+          lines[Math.abs(from - to) < 1e-9 ? "stay" : "move"] += `M${across(from)} ${rows[0]}L${across(to)} ${rows[1]}`;
         }
       }
       shapes.push(...Object.entries(lines).map(([kind, d]) => shape("path", { class: kind, d })));
@@ -83,6 +84,7 @@ function pairView() {
     shapes.push(shape("path", { id: "playhead", d: `M0 0V${height - 16}`, visibility: "hidden" }));
     fill($("alignment"), { width, height }, []).replaceChildren(...shapes);
     $("how").textContent = data.measure + (rotation ? `, B rotated by ${amount(rotation, data.timeUnit)}` : "")
+      + (data.elastic ? (pairs.flat().length ? ", B stretched to fit A" : ", too long for the page to pair; use compare") : "")
       + (voices.some((v) => lone[v].flat().length) ? "; hollow hits are left over" : "");
   }
 
