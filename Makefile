@@ -28,9 +28,11 @@ bench: .venv/has-bench
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python benchmarks/speed.py
 
-evidence: .venv/has-rhythmswap
+evidence: .venv/has-bench
 	$(BIN)/python benchmarks/pieces.py
 	$(BIN)/python benchmarks/bars.py
+	$(BIN)/python benchmarks/taps.py
+	$(BIN)/python benchmarks/onsets.py
 
 readers: .venv/has-readers
 	$(BIN)/python benchmarks/readers.py
