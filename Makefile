@@ -33,6 +33,7 @@ evidence: .venv/has-bench
 	$(BIN)/python benchmarks/bars.py
 	$(BIN)/python benchmarks/taps.py
 	$(BIN)/python benchmarks/onsets.py
+	$(BIN)/python benchmarks/syncopation.py
 
 readers: .venv/has-readers
 	$(BIN)/python benchmarks/readers.py

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from rhythmswap import assignment
 from rhythmswap.analysis.alignment import Alignment, align, distance
 from rhythmswap.analysis.compute import distance_matrix
+from rhythmswap.analysis.descriptors.table import describe
 from rhythmswap.analysis.find import Match, find
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.morph import morph
@@ -49,6 +50,7 @@ __all__ = [
     "align",
     "assignment",
     "catalog",
+    "describe",
     "distance",
     "distance_matrix",
     "explore",

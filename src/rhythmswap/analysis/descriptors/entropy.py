@@ -1,0 +1,17 @@
+"""Shannon's entropy of the intervals round a bar, taken on the grid: 0 if they are all alike."""
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.descriptors.events import Descriptor, Events
+
+
+def _entropy(events: Events) -> Array:
+    longest = int(events.gaps.max()) + 1
+    kinds, counts = np.unique(events.bar * longest + events.gaps, return_counts=True)
+    bars = kinds // longest
+    shares = counts / events.sizes[bars]
+    return events.means(np.bincount(bars, shares * np.log2(1 / shares)))
+
+
+DESCRIPTOR = Descriptor("entropy", "bits: variety of the intervals in a bar", "pulses", _entropy)

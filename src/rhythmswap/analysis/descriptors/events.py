@@ -1,0 +1,143 @@
+"""What descriptors read: the events of many rhythms, bar by bar, in flat arrays."""
+
+from collections.abc import Callable
+from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.descriptors.grid import QUARTER, snapped
+from rhythmswap.model.bars import bar_ends, counted
+from rhythmswap.model.detail import BEAT_UNIT, BEATS, START
+from rhythmswap.model.packed import PULSES, Packed
+from rhythmswap.model.ragged import owners
+
+
+class Events:
+    """The sounding bars of some rhythms, with their voices pooled, and the events in those bars, in order.
+
+    An event is the onsets that stand for one grid point, such as a kick and a hi-hat played a little apart. In
+    clock time each onset is an event, and steps mean nothing. Pickups and a last lone downbeat are left out.
+    """
+
+    # For each event.
+    bar: Array
+    time: Array  # from the start of its bar, in the unit, as played
+    step: Array  # its grid point in the bar, in steps of which QUARTER make a quarter note
+
+    # For each bar.
+    rhythm: Array
+    start: Array  # in the unit
+    length: Array
+    steps: Array
+    pulse: Array  # in steps
+    beats: Array  # the time signature, or 0 over 0
+    beat_unit: Array
+
+    # For each onset.
+    lateness: Array  # behind its grid point, in pulses
+    onset_rhythm: Array
+
+    def __init__(self, packed: Packed) -> None:
+        packed = packed.detailed() if packed.detail else packed
+        self.count, self.has_pulses = len(packed), packed.unit == PULSES
+        ticks, rhythms = packed.ticks, packed.cells() // packed.width
+        if packed.width > 1:
+            order = np.lexsort((ticks, rhythms))
+            ticks, rhythms = ticks[order], rhythms[order]
+        ticks, bars = self._read_bars(packed, ticks, rhythms)
+        self.onset_rhythm = self.rhythm[bars]
+        times = ticks / packed.resolutions[self.onset_rhythm]
+        steps = ticks
+        if self.has_pulses:
+            pulses = self.pulse[bars]
+            steps = snapped(times * pulses / QUARTER, bars, self.onset_rhythm)
+            self.lateness = times - steps / pulses
+            laps, steps = np.divmod(steps, self.steps[bars])  # a downbeat played early, at the end of a loop
+            if laps.any():
+                times = times - laps * self.length[bars]
+                order = np.lexsort((steps, bars))
+                times, steps = times[order], steps[order]
+        is_new = (np.diff(bars, prepend=-1) != 0) | (np.diff(steps, prepend=0) != 0)
+        events = np.cumsum(is_new) - 1
+        self.bar, self.step, self.time = bars[is_new], steps[is_new], np.bincount(events, times) / np.bincount(events)
+
+    def _read_bars(self, packed: Packed, ticks: Array, rhythms: Array) -> tuple[Array, Array]:
+        """Keep the bars that sound. Returns each onset that counts, from the start of its bar, and that bar."""
+        if detail := packed.detail:
+            bars = counted(packed, ticks, rhythms)
+            ticks, bars = ticks[bars >= 0], bars[bars >= 0]
+            table, ends, pieces = detail.bars, bar_ends(packed), owners(detail.bar_cuts)
+            pulses = np.fromiter(map(attrgetter("pulse"), detail.origins), float)
+        else:
+            bars, table, ends = rhythms, np.zeros((len(packed), 4), np.int64), packed.lengths
+            pieces, pulses = np.arange(len(packed)), np.full(len(packed), 1 / 16)
+        is_first = np.diff(bars, prepend=-1) != 0
+        rows = bars[is_first]
+        self.rhythm, self.beats, self.beat_unit = pieces[rows], table[rows, BEATS], table[rows, BEAT_UNIT]
+        resolutions, starts = packed.resolutions[self.rhythm], table[rows, START]
+        self.start, self.length = starts / resolutions, (ends[rows] - starts) / resolutions
+        self.pulse = 4 * QUARTER * pulses[self.rhythm]
+        self.steps = np.maximum(np.rint(self.length * self.pulse), 1).astype(np.int64)
+        return ticks - table[bars, START], np.cumsum(is_first) - 1
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The number of events in each bar."""
+        return np.bincount(self.bar, minlength=len(self.rhythm))
+
+    @cached_property
+    def rank(self) -> Array:
+        """Each event's place among those of its bar, from 0."""
+        return np.asarray(np.arange(len(self.bar)) - (np.cumsum(self.sizes) - self.sizes)[self.bar])
+
+    @cached_property
+    def following(self) -> Array:
+        """The event after each, taking its bar as a cycle."""
+        here = np.arange(len(self.bar))
+        return np.where(self.rank + 1 < self.sizes[self.bar], here + 1, here - self.rank)
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The steps from each event to the next, round its bar."""
+        return np.asarray((self.step[self.following] - self.step - 1) % self.steps[self.bar] + 1)
+
+    @cached_property
+    def intervals(self) -> Array:
+        """The time from each event to the next in its rhythm, as played. It is NaN across a silent bar and at the end.
+
+        A rhythm of one bar in pulses is a cycle, so its last interval leads back to its first event.
+        """
+        rhythms, times = self.rhythm[self.bar], self.start[self.bar] + self.time
+        intervals = np.diff(times, append=np.nan)
+        is_joined = np.isclose(self.start + self.length, np.append(self.start[1:], np.nan))
+        is_joined &= np.diff(self.rhythm, append=-1) == 0
+        is_last = self.following <= np.arange(len(times))
+        intervals[is_last & ~is_joined[self.bar]] = np.nan
+        if self.has_pulses:
+            cyclic = np.flatnonzero(is_last & (np.bincount(self.rhythm)[rhythms] == 1))
+            intervals[cyclic] = self.time[self.following[cyclic]] + self.length[self.bar[cyclic]] - self.time[cyclic]
+        return intervals
+
+    def bar_means(self, values: Array) -> Array:
+        """The mean of the events' values in each bar."""
+        return np.asarray(np.bincount(self.bar, values, len(self.rhythm)) / self.sizes)
+
+    def means(self, values: Array, rhythms: Array | None = None) -> Array:
+        """Each rhythm's mean of the values that are not NaN. They are its bars', unless `rhythms` says whose."""
+        known = ~np.isnan(values)
+        rhythms = (self.rhythm if rhythms is None else rhythms)[known]
+        counts = np.bincount(rhythms, minlength=self.count)
+        return np.asarray(np.bincount(rhythms, values[known], self.count) / np.where(counts, counts, np.nan))
+
+
+class Descriptor(NamedTuple):
+    """A column of `describe`. `values` gives a number for each rhythm, and NaN where there is none."""
+
+    name: str
+    meaning: str
+    needs: str
+    values: Callable[[Events], Array]
+    in_clock_time: bool = False  # whether it also applies to rhythms in seconds

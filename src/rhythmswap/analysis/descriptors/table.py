@@ -1,0 +1,60 @@
+"""`describe`: every descriptor of every rhythm."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.descriptors.events import Descriptor, Events
+from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
+from rhythmswap.analysis.descriptors.voices import in_voices, one_voice
+from rhythmswap.loading.load import Source, as_corpus
+from rhythmswap.model.packed import Packed
+
+_ONSETS_AT_ONCE = 2**17
+
+
+def values_of(packed: Packed, descriptors: Sequence[Descriptor]) -> Array:
+    """A row for each rhythm and a column for each descriptor."""
+    values = np.full((len(packed), len(descriptors)), np.nan)
+    sounding = np.flatnonzero(packed.totals)
+    blocks = np.cumsum(packed.totals[sounding]) // _ONSETS_AT_ONCE
+    for rows in np.split(sounding, np.flatnonzero(np.diff(blocks)) + 1) if len(sounding) else ():
+        events = Events(packed.take(rows))
+        for column, descriptor in enumerate(descriptors):
+            if events.has_pulses or descriptor.in_clock_time:
+                values[rows, column] = descriptor.values(events)
+    return np.asarray(values.round(12) + 0.0)  # so that nothing is 1e-17, or -0
+
+
+def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> Any:
+    """Return a pandas DataFrame with a row for each rhythm and a column for each descriptor.
+
+    The columns are density, syncopation, offbeatness, oddity, evenness, balance, npvi, entropy, swing, timing_mean
+    and timing_spread. A piece's value is the mean over its bars. A value is NaN where the descriptor does not apply.
+
+    With `by_voice`, there is a row for each voice that sounds, indexed by name and voice. Rhythms that were loaded
+    without `voices` are taken apart into their drums and parts.
+
+    Examples
+    --------
+    >>> describe(["son", "x...x...x...x..."])[["density", "evenness", "npvi"]].round(2)
+                      density  evenness   npvi
+    name
+    son                  0.31      0.99  40.48
+    x...x...x...x...     0.25      1.00   0.00
+    """
+    import pandas
+
+    corpus, descriptors = as_corpus(corpus), list(DESCRIPTORS.values())
+    if not by_voice:
+        index = pandas.Index(corpus.names, name="name")
+        return pandas.DataFrame(values_of(corpus._packed, descriptors), index, list(DESCRIPTORS))
+    packed = in_voices(corpus._packed)
+    rhythms, voices = np.nonzero(packed.counts)
+    values = np.empty((len(rhythms), len(descriptors)))
+    for voice in range(packed.width):
+        values[voices == voice] = values_of(one_voice(packed, voice), descriptors)[rhythms[voices == voice]]
+    index = pandas.MultiIndex([corpus.names, packed.voices], [rhythms, voices], names=["name", "voice"])
+    return pandas.DataFrame(values, index, list(DESCRIPTORS))

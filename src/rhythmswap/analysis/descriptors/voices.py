@@ -1,0 +1,46 @@
+"""Rhythms in their voices, also where they were loaded with none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rhythmswap.model import drums
+from rhythmswap.model.detail import PART, PITCHED, SOUND, TICK
+from rhythmswap.model.packed import Packed, in_order, pack
+from rhythmswap.model.ragged import owners
+
+WHOLE = "all"
+
+
+def in_voices(packed: Packed) -> Packed:
+    """The rhythms' own voices; failing those, their drums by instrument and their other parts by name."""
+    if packed.voices or not packed.detail:
+        return packed if packed.voices else replace(packed, voices=(WHOLE,))
+    packed = packed.detailed()
+    detail = packed.described()
+    sounds, rhythms = detail.hits[:, SOUND], owners(detail.hit_cuts)
+    kit = {note: name for name, notes in drums.KIT.items() for note in notes}
+    is_drum, drum_count = (sounds >= 0) & (sounds < PITCHED), PITCHED
+    width = int(detail.hits[:, PART].max(initial=0)) + 1
+    kinds, kind_of = np.unique(
+        np.where(is_drum, sounds, drum_count + rhythms * width + detail.hits[:, PART]), return_inverse=True
+    )
+
+    def name(kind: int) -> str:
+        if kind < drum_count:
+            return kit.get(kind, drums.OTHER)
+        rhythm, part = divmod(kind - drum_count, width)
+        parts = detail.origins[rhythm].parts
+        return parts.get(part) or (f"track {part}" if len(parts) > 1 else WHOLE)
+
+    names = list(map(name, kinds.tolist()))
+    voices = in_order(names)
+    numbers = {voice: number for number, voice in enumerate(voices)}
+    cells = rhythms * len(voices) + np.array([numbers[voice] for voice in names], np.int64)[kind_of]
+    apart = pack(cells, detail.hits[:, TICK], packed.lengths, packed.resolutions, voices, packed.unit)
+    return apart.with_detail(detail)
+
+
+def one_voice(packed: Packed, voice: int) -> Packed:
+    """One voice of each rhythm, in that rhythm's bars."""
+    return replace(packed.solo(voice), voices=(), detail=packed.detail)
