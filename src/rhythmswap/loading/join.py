@@ -3,11 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
+from rhythmswap.loading.folders import Item
+from rhythmswap.loading.metadata import Table
 from rhythmswap.loading.options import Options
+from rhythmswap.loading.partners import Subject
 from rhythmswap.loading.read import Name, Outcome
 from rhythmswap.loading.timed import beside_seconds
 from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.names import uncut
 from rhythmswap.model.packed import PULSES, Packed, concatenate
 from rhythmswap.parsers.formats import AUDIO, TIMES, suffix_of
 from rhythmswap.parsers.notes import columns
@@ -18,7 +24,7 @@ UNTIMED = (
 )
 
 
-def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Corpus:
+def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool, table: Table | None = None) -> Corpus:
     """Join all that was read. What could not be is named in a warning, or if `strict`, in an error."""
     read, skipped = [], []
     for outcome in outcomes:
@@ -60,7 +66,18 @@ def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool) -> Co
     titles = settled([name for _, batch in batches for name in batch.names])
     corpus = Corpus._of(packed, titles, columns([row for _, batch in batches for row in batch.metadata]))
     corpus.skipped = skipped + unread
+    items = [outcome.item for outcome in read for _ in outcome.batches]
+    sizes = [len(batch.names) for _, batch in batches]
+    corpus._readings = np.repeat([k if item.parts else -1 for k, item in enumerate(items)], sizes)
+    if table:
+        sources = [item for item, size in zip(items, sizes, strict=True) for _ in range(size)]
+        corpus.metadata |= table.columns_for(list(map(_subject, corpus.names, sources)))
     return corpus
+
+
+def _subject(name: str, item: Item) -> Subject:
+    is_whole = name.rpartition("/")[2] in item.parts[-1:]  # a file's own name may end as a piece's does
+    return Subject((name, name if is_whole else uncut(name)), item.parts, item.depth, suffix_of(item.label))
 
 
 def _drop_misfits(read: list[Outcome], options: Options) -> list[Skipped]:

@@ -1,11 +1,13 @@
 """`load` and `load_corpus`: the way in for every source."""
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from rhythmswap.loading.join import gather
+from rhythmswap.loading.metadata import Table
 from rhythmswap.loading.options import Bars, Choice, NoteValue, Options, Voices
 from rhythmswap.loading.pool import read_all
 from rhythmswap.loading.read import Outcome, read_item
@@ -127,6 +129,7 @@ def load_corpus(
     downbeats: Times | None = None,
     times_in: str | None = None,
     sensitivity: float | None = None,
+    metadata: Any = None,
     strict: bool = False,
     workers: int | None = None,
 ) -> Corpus:
@@ -136,17 +139,26 @@ def load_corpus(
     The options are those of `load`. A file that gives no rhythm is skipped, named in a warning, and listed in
     the corpus's `skipped`; with `strict` it is an error. Scores are read on `workers` cores, by default all.
 
+    `metadata` is a table of labels: a CSV or .xlsx file, or a DataFrame. Its rows are joined to the rhythms by
+    whichever column holds their paths or names, and its columns become the corpus's `metadata`.
+
     Examples
     --------
     >>> load_corpus(["son", "rumba", "x...x...x...x..."]).names
     ['son', 'rumba', 'x...x...x...x...']
     """
-    return read_corpus(sources, Options.of(locals()), strict, workers)
+    return read_corpus(sources, Options.of(locals()), strict, workers, metadata)
 
 
-def read_corpus(sources: Any, options: Options, strict: bool = False, workers: int | None = None) -> Corpus:
+def read_corpus(
+    sources: Any, options: Options, strict: bool = False, workers: int | None = None, metadata: Any = None
+) -> Corpus:
     """`load_corpus`, with options that are checked."""
     items, cores = resolve_all(sources, options.time), worker_count(workers)
+    table = None if metadata is None else Table.of(metadata)
+    if table:  # it may lie among the files, and have a column that looks like rhythms
+        own = os.path.abspath(os.path.expanduser(table.label))
+        items = [item for item in items if item.asked_for or os.path.abspath(item.label) != own]
     if options.time == PULSES and not (options.any_unit or options.gives_beat or options.stretch):
         options = replace(options, among_pulses=any(suffix_of(item.label) in IN_PULSES for item in items))
 
@@ -156,7 +168,7 @@ def read_corpus(sources: Any, options: Options, strict: bool = False, workers: i
                 yield outcome
                 advance(1)
 
-    return gather(outcomes(), options, strict=strict)
+    return gather(outcomes(), options, strict=strict, table=table)
 
 
 def as_rhythm(source: Source, voices: Voices | None = None) -> Rhythm:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rhythmswap._kernel import Array
 from rhythmswap.model import hooks
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.names import clean, folded, unique
@@ -41,6 +42,7 @@ class Corpus(hooks.Displayed):
 
     metadata: Metadata
     skipped: list[Skipped]
+    _readings: Array | None = None  # for each rhythm, a number that it shares with those cut from the same piece
 
     def __init__(self, rhythms: Iterable[Rhythm], metadata: Mapping[str, Iterable[object]] | None = None) -> None:
         rhythms = list(rhythms)
@@ -133,7 +135,9 @@ class Corpus(hooks.Displayed):
         else:
             rows = [self._position(k) for k in keys]
         metadata = {name: [column[row] for row in rows] for name, column in self.metadata.items()}
-        return self._of(self._packed.take(rows), map(self._name, rows), metadata)
+        chosen = self._of(self._packed.take(rows), map(self._name, rows), metadata)
+        chosen._readings = None if self._readings is None else self._readings[list(rows)]
+        return chosen
 
     def __len__(self) -> int:
         return len(self._packed)
@@ -163,6 +167,16 @@ class UnknownNameError(RhythmError, KeyError):
     """A name that a corpus or matrix does not have."""
 
     __str__ = RhythmError.__str__
+
+
+def column_named(name: str, columns: Iterable[str], purpose: str) -> str:
+    """The column of metadata that the user means, whatever its case."""
+    known = list(columns)
+    for matches in (name.__eq__, lambda column: folded(column) == folded(name)):
+        if found := list(filter(matches, known)):
+            return found[0]
+    hint = suggestion(name, known) or (" Join a table of labels with --metadata." if len(known) < 2 else "")
+    raise RhythmError(f"cannot {purpose} by {name!r}; the choices are {listing(known, 20)}.{hint}")
 
 
 def position(name: str, positions: Mapping[str, int]) -> int:

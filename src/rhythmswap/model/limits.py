@@ -7,6 +7,7 @@ MIB = 2**20
 FILE_BYTES = 64 * MIB
 SCORE_BYTES = 64 * MIB  # XML takes ten times its size in memory
 TEXT_BYTES = 64 * MIB
+TABLE_CELLS = 20_000_000  # in a table of labels
 LINES = 2_000_000  # in a text file
 TUNE_CHARACTERS = 250_000  # in one ABC tune
 HUMDRUM_BYTES = 16 * MIB  # terser than XML, so more notes to the byte

@@ -3,7 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import compress
+from typing import NamedTuple
 
+_SHORT = 12  # characters; names no longer than this are left whole
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 _UNDECODED = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
@@ -49,3 +52,49 @@ def unique(names: Iterable[str]) -> tuple[str, ...]:
                 taken.add(result[i])
             last[name] = number
     return tuple(result)
+
+
+def uncut(name: str) -> str:
+    """The name of the piece from which `split` cut a rhythm.
+
+    >>> uncut("take#17"), uncut("Reel #2")
+    ('take', 'Reel #2')
+    """
+    return re.sub(r"(?<=\S)#[0-9]+( \([0-9]+\))?$", "", name) if "#" in name else name
+
+
+class Shortened(NamedTuple):
+    """Names without what they all share, and that part, with "…" where they differ; or "" if nothing was dropped."""
+
+    names: list[str]
+    shared: str
+
+
+def shortened(names: list[str]) -> Shortened:
+    """Drop the folders that all the names have, and the words that they all start or end with, if any name is long.
+
+    >>> shortened(["live/take_funk_4-4", "live/take_jazz_4-4"])
+    Shortened(names=['funk', 'jazz'], shared='live/take_…_4-4')
+    >>> shortened(["a/session/funk", "b/session/jazz"])
+    Shortened(names=['a/funk', 'b/jazz'], shared='…/session/…')
+    """
+    are_typed = not any(re.search(r"[^\W\dxXE_]", name) for name in names)  # these mean nothing in part
+    if len(names) < 2 or max(map(len, names)) <= _SHORT or are_typed:
+        return Shortened(names, "")
+    start = re.sub(r"#?[^\s/_#-]*$", "", _common_start(names), count=1)
+    end = re.sub(r"^[^\s/_#]*", "", _common_start([name[::-1] for name in names])[::-1])
+    short = [name[len(start) : len(name) - len(end)] for name in names]
+    if not all(name.strip(" /_#-") for name in short):
+        return Shortened(names, "")
+    paths, middle = [name.split("/") for name in short], "…"
+    if len(set(map(len, paths))) == 1:
+        is_shared = [len(set(parts)) == 1 for parts in zip(*paths, strict=True)]
+        if any(is_shared) and not all(is_shared):
+            short = ["/".join(compress(path, [not same for same in is_shared])) for path in paths]
+            middle = "/".join(part if same else "…" for part, same in zip(paths[0], is_shared, strict=True))
+    return Shortened(short, f"{start}{middle}{end}" if short != names else "")
+
+
+def _common_start(texts: list[str]) -> str:
+    first, last = min(texts), max(texts)
+    return first[: next((k for k, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))]

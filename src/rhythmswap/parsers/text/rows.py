@@ -12,6 +12,7 @@ from rhythmswap.model.errors import RhythmError
 DELIMITERS = "\t;,"
 _OPENING = 30  # lines
 _FILLED = re.compile(rf'[^\s"{DELIMITERS}]')
+_WORD = re.compile(r'"(?:\\"|""|[^"])*"|\S+')
 _QUOTED = re.compile(r'"[^"]*"')
 # A spreadsheet's error, such as #N/A, stands where a value should be, and is no comment.
 _COMMENT = re.compile(r"\s*(#(?!N/A\b|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)|//)")
@@ -66,6 +67,15 @@ def split(text: str, delimiter: str, *, comments: bool = True, trim: bool = True
     except csv.Error:
         raise RhythmError(f"line {line}: a cell is too long, or a quotation mark is never closed.") from None
     return rows
+
+
+def split_at_spaces(text: str) -> list[Row]:
+    """Rows whose cells are parted by spaces, and quoted where they hold one, as R writes them."""
+    return [Row(number, list(map(_unquoted, _WORD.findall(line)))) for number, line in content(text)]
+
+
+def _unquoted(word: str) -> str:
+    return re.sub(r'\\"|""', '"', word[1:-1]) if len(word) > 1 and word[0] == word[-1] == '"' else word
 
 
 def with_point(cell: str) -> str:

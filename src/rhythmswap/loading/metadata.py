@@ -1,0 +1,141 @@
+"""Joining a user's table of labels to rhythms, and choosing rhythms by it."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple, Self
+
+from rhythmswap.loading.folders import contents
+from rhythmswap.loading.objects import library_of
+from rhythmswap.loading.partners import Pairing, Subject, key_of, pair
+from rhythmswap.model import limits
+from rhythmswap.model.corpus import Metadata, column_named
+from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.names import clean, uncut, unique
+from rhythmswap.parsers.labels import read_rows, spelled
+from rhythmswap.parsers.notes import Report
+
+_KEY_HEADING = re.compile(r"file|path|name|title|\bid\b", re.I)
+
+
+class Table(NamedTuple):
+    """Rows of equal width, of which the first is usually the headings."""
+
+    label: str
+    rows: list[list[str]]
+
+    @classmethod
+    def of(cls, source: Any) -> Self:
+        """Read a file or a DataFrame."""
+        if library_of(source) == "pandas" or hasattr(source, "to_frame"):
+            frame = source.to_frame() if source.ndim == 1 else source
+            frame = frame if type(frame.index).__name__ == "RangeIndex" else frame.reset_index(allow_duplicates=True)
+            label, rows = "metadata", [list(map(spelled, row)) for row in [frame.columns, *frame.itertuples(False)]]
+        elif isinstance(source, str | os.PathLike):
+            label = os.fsdecode(source)
+            rows = _read(label)
+        else:
+            raise RhythmError(f"metadata takes the path of a table, or a DataFrame, and not {type(source).__name__}.")
+        if len(rows) > 1 and rows[1][0].isdecimal() and all(len(cells) == len(rows[0]) + 1 for cells in rows[1:]):
+            rows[0].insert(0, "")  # R gives its row numbers no heading
+        width = max(map(len, rows))
+        limits.check(width * len(rows), limits.TABLE_CELLS, f"cells in {label}", "keep fewer columns")
+        return cls(label, [[*map(clean, cells), *[""] * (width - len(cells))] for cells in rows])
+
+    def columns_for(self, subjects: Sequence[Subject]) -> Metadata:
+        """The table's columns, with an entry for each subject. Whatever has no partner is counted in a warning."""
+        pairings = {column: pair(subjects, self.rows, column) for column in self._key_columns(subjects)}
+
+        def merit(column: int) -> tuple[int, int, bool]:
+            found = [row for row in pairings[column].rows if row >= 0]
+            return len(set(found)), len(found), bool(_KEY_HEADING.search(self.rows[0][column]))
+
+        key = max(pairings, key=merit, default=None)
+        if key is None or not (merit(key)[0] or pairings[key].clashing):
+            raise RhythmError(
+                f"{self.label}: no column names any of the rhythms, such as {subjects[0].names[-1]!r}. "
+                "Give a column of their file names or paths."
+            )
+        rows = pairings[key].rows
+        is_headed = 0 not in rows
+        self._report(pairings[key], subjects, key, is_headed)
+        headings = self.rows[0] if is_headed else [""] * len(self.rows[0])
+        names = unique(heading or f"column {k}" for k, heading in enumerate(headings, 1))
+        return {name: tuple(self.rows[row][k] if row >= 0 else "" for row in rows) for k, name in enumerate(names)}
+
+    def _key_columns(self, subjects: Sequence[Subject]) -> list[int]:
+        """The columns worth matching in full: those in which some cell ends as a subject does."""
+        ends = {key_of(name)[-1:] for subject in set(subjects) for name in (*subject.names, *subject.path[-1:])}
+        ends |= {(end[0].lstrip("0") or "0",) for end in ends if end}
+        columns = enumerate(zip(*self.rows, strict=True))
+        return [k for k, cells in columns if any(key_of(cell)[-1:] in ends for cell in set(cells))]
+
+    def _report(self, pairing: Pairing, subjects: Sequence[Subject], key: int, is_headed: bool) -> None:
+        def files(chosen: Iterable[int]) -> list[str]:
+            return list(dict.fromkeys(subjects[k].names[-1] for k in chosen))
+
+        clashing = files(pairing.clashing)
+        bare = files(sorted({k for k, row in enumerate(pairing.rows) if row < 0} - set(pairing.clashing)))
+        used = {tuple(self.rows[row]) for row in pairing.rows if row >= 0}
+        spare = [cells[key] or "(blank)" for cells in self.rows[is_headed:] if tuple(cells) not in used]
+        counts = [(bare, "file", "no row"), (spare, "row", "no file")]
+        if parts := [f"{plural(len(own), noun)} with {lack} ({listing(own, 2)})" for own, noun, lack in counts if own]:
+            warn(f"{self.label}: {', and '.join(parts)}.")
+        if clashing:
+            warn(f"{self.label}: rows disagree about {listing(clashing, 3)}, so none is used. Keep one, or give paths.")
+        if shared := [self.rows[row][key] for row in pairing.shared]:
+            warn(
+                f"{self.label}: files in several folders share the row of {listing(shared, 3)}. Paths would part them."
+            )
+
+
+def _read(path: str) -> list[list[str]]:
+    report = Report()
+    try:
+        rows = read_rows(contents(os.path.expanduser(path)), report)
+    except OSError as error:
+        raise RhythmError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
+    except RhythmError as error:
+        raise RhythmError(f"{path}: {error}") from None
+    for message in report.warnings:
+        warn(f"{path}: {message}")
+    return [row.cells for row in rows]
+
+
+def by_name(names: Iterable[str]) -> list[Subject]:
+    """Subjects of which only the names are known."""
+    return [Subject((name, uncut(name)), (), 1, "") for name in names]
+
+
+def meeting(conditions: Iterable[str], columns: Mapping[str, Sequence[str]]) -> list[int]:
+    """The rows that meet every condition. In a value, * is any text; commas part alternatives; case is ignored.
+
+    >>> meeting(["style=funk*,jazz", "bpm!=90"], {"style": ["Funk/fast", "rock", "jazz"], "bpm": ["120", "80", "90"]})
+    [0]
+    """
+    rows = list(range(len(next(iter(columns.values())))))
+    for condition in conditions:
+        if not (found := re.fullmatch(r"(.+?)\s*(!=|==?)\s*(.*)", condition.strip())):
+            raise RhythmError(f"--where cannot be {condition!r}; give a column and a value, as in style=funk.")
+        values = columns[column_named(found[1], columns, "select")]
+        present = dict.fromkeys(values[row] for row in rows)
+        wanted = [_plain(found[3])] if _plain(found[3]) in map(_plain, values) else map(_plain, found[3].split(","))
+        fitting: set[str] = set()
+        for pattern in wanted:
+            literal = re.sub(r"([\[?])", r"[\1]", pattern)
+            own = {value for value in set(values) if fnmatchcase(_plain(value), literal)}
+            if not own and (fitting or "," in found[3] or found[2] == "!="):
+                warn(f"--where {condition}: no rhythm has the value {pattern!r}.")
+            fitting |= own
+        rows = [row for row in rows if (values[row] in fitting) != (found[2] == "!=")]
+        if not rows:
+            raise RhythmError(
+                f"--where {condition} leaves no rhythm. The values are {listing(map(repr, present), 12)}."
+            )
+    return rows
+
+
+def _plain(value: str) -> str:
+    return unicodedata.normalize("NFC", value).strip().casefold()

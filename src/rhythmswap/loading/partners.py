@@ -1,0 +1,125 @@
+"""Which row of a table of labels is about which rhythm."""
+
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rhythmswap.parsers.formats import FORMATS, UNREAD, suffix_of
+
+Key = tuple[str, ...]
+_DEEPEST = 32  # folders
+
+
+class Subject(NamedTuple):
+    """What a rhythm may be called in a table."""
+
+    names: tuple[str, ...]  # its own, and that of the piece from which it was cut
+    path: Key  # of its file, from the root and without the extension; empty if it has none
+    depth: int  # the parts of the path that lie within the folder that was read
+    suffix: str
+
+
+class Pairing(NamedTuple):
+    """The row of each subject, or -1; and what the user should know about the match."""
+
+    rows: list[int]
+    clashing: list[int]  # subjects that several different rows describe
+    shared: list[int]  # rows that fit files in several folders
+
+
+def key_of(text: str) -> Key:
+    """A path or name, whatever its slashes, case and extension.
+
+    >>> key_of(".\\\\Loops\\\\Take 1.MID"), key_of("007.mid")
+    (('loops', 'take 1'), ('007',))
+    """
+    if (suffix := suffix_of(text)) in FORMATS or suffix in UNREAD:
+        text = text[: -len(suffix)]
+    return _folded(re.split(r"[/\\]", text))
+
+
+def _folded(parts: Sequence[str]) -> Key:
+    cleaned = (unicodedata.normalize("NFC", part).strip().casefold() for part in parts)
+    return tuple(part for part in cleaned if part not in ("", ".", ".."))
+
+
+def pair(subjects: Sequence[Subject], body: Sequence[Sequence[str]], column: int) -> Pairing:
+    """Match by one column: by a rhythm's own name, and failing that by the longest ending of its file's path.
+
+    A row that spells out all of one rhythm's name is not also given to a namesake in a subfolder.
+    """
+    index = _Index([cells[column] for cells in body])
+    found = {subject: index.candidates(subject) for subject in dict.fromkeys(subjects)}
+    exact = {row for rows, is_exact in found.values() if is_exact for row in rows}
+    chosen, clashing, folders = {}, set(), defaultdict(set)
+    for subject, (rows, is_exact) in found.items():
+        rows = _likeliest([row for row in rows if is_exact or row not in exact], subject, body, column)
+        if len({tuple(body[row]) for row in rows}) > 1:
+            clashing.add(subject)
+        elif rows:
+            chosen[subject] = rows[0]
+            folders[rows[0]].add(subject.path[:-1])
+    return Pairing(
+        [chosen.get(subject, -1) for subject in subjects],
+        [k for k, subject in enumerate(subjects) if subject in clashing],
+        [row for row, places in folders.items() if len(places) > 1],
+    )
+
+
+class _Index:
+    """The rows that have each key, and those whose keys end with it."""
+
+    def __init__(self, cells: list[str]) -> None:
+        self.cells = cells
+        self.whole: dict[Key, list[int]] = defaultdict(list)
+        self.endings: dict[Key, list[int]] = defaultdict(list)
+        for row, key in enumerate(map(key_of, cells)):
+            if key:
+                self.whole[key].append(row)
+            for start in range(max(1, len(key) - _DEEPEST), len(key)):
+                self.endings[key[start:]].append(row)
+
+    def candidates(self, subject: Subject) -> tuple[list[int], bool]:
+        """The rows that fit best, and whether they spell out all of the subject's name."""
+        path = _folded(subject.path) or key_of(subject.names[-1])
+        depth = subject.depth if subject.path else len(path)
+        for key in map(key_of, subject.names):
+            if key != path[-depth:] and key in self.whole:
+                return self.whole[key], True
+        endings = [path[start:] for start in range(len(path))]
+        for ending in endings:
+            if ending in self.whole:
+                return self.whole[ending], len(ending) >= depth
+        for ending in endings:
+            rows = self.endings.get(ending, [])
+            if rows := [row for row in rows if not subject.path or self._is_from_elsewhere(row)]:
+                return rows, len(ending) >= depth
+        if path and path[-1].isdecimal():  # a spreadsheet drops leading zeros
+            return self.whole.get((path[-1].lstrip("0") or "0",), []), False
+        return [], False
+
+    def _is_from_elsewhere(self, row: int) -> bool:
+        """Whether a cell is a full path on another computer, of which only the end can agree."""
+        return bool(re.match(r"[/\\~]|\w:[/\\]", self.cells[row])) and not os.path.exists(self.cells[row])
+
+
+def _likeliest(rows: list[int], subject: Subject, body: Sequence[Sequence[str]], column: int) -> list[int]:
+    """Among rows with the same name: those spelled as the file is, and whose other cells name its folders."""
+    if len(rows) < 2:
+        return rows
+    folders = set(_folded(subject.path[:-1]))
+
+    def merit(row: int) -> tuple[int, bool, bool]:
+        cell = body[row][column]
+        named = len(folders.intersection(part for text in body[row] for part in key_of(text)))
+        return (
+            named,
+            suffix_of(cell) == subject.suffix,
+            any(name in cell for name in subject.path[-1:] or subject.names),
+        )
+
+    best = max(map(merit, rows))
+    return [row for row in rows if merit(row) == best]
