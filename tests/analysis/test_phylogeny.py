@@ -103,7 +103,7 @@ def test_weights_are_the_non_negative_least_squares_solution(seed):
 def test_the_split_graph_is_planar_and_its_paths_are_the_distances(seed):
     matrix, _ = circular_metric(seed)
     network = rs.network(matrix)
-    points, edges, leaves, inner, _ = network._drawing()
+    points, edges, leaves, inner, *_ = network._drawing()
     start, end = (points @ [1, 1j])[edges.T]
     paths = shortest_path(
         coo_array((abs(end - start), tuple(edges.T)), shape=(len(points),) * 2).tocsr(), directed=False

@@ -1,7 +1,7 @@
 """A labelled matrix of distances, and what can be read off it."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from numbers import Integral
 from typing import Any, NamedTuple, Self
 
@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.delta import Delta, delta
+from rhythmswap.analysis.groups import Grouping, group_of_each
+from rhythmswap.analysis.separation import Separation, separation
 from rhythmswap.loading.objects import library_of
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
-from rhythmswap.model.corpus import Corpus, position
+from rhythmswap.model.corpus import Corpus, Metadata, position
 from rhythmswap.model.errors import RhythmError, listing
-from rhythmswap.model.names import clean
+from rhythmswap.model.names import clean, uncut
 
 
 class Mantel(NamedTuple):
@@ -41,6 +44,7 @@ class DistanceMatrix(hooks.Displayed):
     corpus: Corpus | None
     _labels: tuple[Corpus | list[str], Corpus | list[str]]
     _comparison: Comparison | None
+    _joined: Metadata | None = None  # labels for a matrix that has no corpus
 
     def __init__(self, values: ArrayLike, names: Iterable[str], column_names: Iterable[str] | None = None) -> None:
         rows = [clean(name) for name in names]
@@ -87,6 +91,10 @@ class DistanceMatrix(hooks.Displayed):
     def unit(self) -> str | None:
         """The unit of the values."""
         return self._comparison.unit(self.corpus._packed.unit) if self._comparison and self.corpus else None
+
+    @property
+    def _metadata(self) -> Metadata:
+        return self.corpus.metadata if self.corpus else self._joined or {}
 
     def __len__(self) -> int:
         return len(self.values)
@@ -179,6 +187,37 @@ class DistanceMatrix(hooks.Displayed):
         correlation, p_value, _ = mantel(a, b, permutations=permutations, seed=seed)
         return Mantel(float(correlation), float(p_value))
 
+    def separation(
+        self, groups: Grouping, *, together: Grouping | None = None, permutations: int = 999, seed: int | None = 0
+    ) -> Separation:
+        """Do these groups differ? Gives PERMANOVA's `p_value`, and the nearest neighbours' `accuracy` and `confusion`.
+
+        `groups` is the name of a metadata column, "folder", a mapping from names, or a list. Rhythms that `split`
+        cut from one piece are not independent, so they are left out and shuffled together. `together` names wider
+        blocks in the same way, such as recording sessions. PERMANOVA also responds to groups that differ in spread.
+
+        >>> pairs = DistanceMatrix([[0, 1, 4, 4], [1, 0, 4, 4], [4, 4, 0, 1], [4, 4, 1, 0]], "abcd")
+        >>> pairs.separation([1, 1, 2, 2]).accuracy
+        1.0
+        """
+        names = self.names
+        labels = group_of_each(names, self._metadata, groups, "group")
+        readings = self.corpus._readings if self.corpus else None
+        blocks: list[Hashable] = list(map(uncut, names))
+        if readings is not None:
+            blocks = list(zip(blocks, readings.tolist(), strict=True))
+        if together is not None:
+            wider = group_of_each(names, self._metadata, together, "block")
+            blocks = [(label,) if label else own for label, own in zip(wider, blocks, strict=True)]
+        return separation(self._square(), labels, blocks, permutations, seed)
+
+    def delta(self, seed: int | None = 0) -> Delta:
+        """Holland's delta score, `overall` and for `each` rhythm: 0 if a tree fits exactly, and at most 1.
+
+        Past 250 rhythms it is estimated from 20,000 random quartets for each.
+        """
+        return delta(self._square(), self.names, seed)
+
     def to_pandas(self) -> Any:
         """A pandas DataFrame, labelled by name."""
         import pandas
@@ -191,9 +230,12 @@ class DistanceMatrix(hooks.Displayed):
 
         return skbio.DistanceMatrix(self._square(), self.names)
 
-    def save(self, path: hooks.FilePath) -> None:
-        """Write .csv, .tsv, .npy, .nex (Nexus) or .phy (PHYLIP), by the extension. `load_matrix` reads them."""
-        hooks.save(self, path)
+    def save(self, path: hooks.FilePath, *, plain_names: bool = False) -> None:
+        """Write .csv, .tsv, .npy, .nex (Nexus) or .phy (PHYLIP), by the extension. `load_matrix` reads them.
+
+        `plain_names` are ones that every program takes. The key to them is written beside the file.
+        """
+        hooks.save(self, path, plain_names=plain_names)
 
 
 def matrix_in(source: Any) -> DistanceMatrix | None:

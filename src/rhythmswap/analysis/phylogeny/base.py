@@ -10,6 +10,7 @@ from rhythmswap._kernel import Array
 from rhythmswap.analysis.compute import distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix, matrix_in
 from rhythmswap.analysis.phylogeny.ancestors import Ancestor, best_matches
+from rhythmswap.analysis.phylogeny.bootstrap import Splits
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.comparison import Comparison, Function
 from rhythmswap.measures.registry import DEFAULT
@@ -25,6 +26,7 @@ class Drawing(NamedTuple):
     leaves: Array  # the point of each rhythm
     inner: Array  # the point of each inner node; node 1 comes first
     cycle: list[int]  # the rhythms in the order that they face outwards, starting to the right
+    splits: Array  # of each edge
 
 
 class Phylogeny(hooks.Displayed, ABC):
@@ -32,6 +34,25 @@ class Phylogeny(hooks.Displayed, ABC):
 
     matrix: DistanceMatrix
     fit: float
+    _splits: Splits
+    _shares: dict[int, float] | None = None  # of the bootstrap's replicates, by each split's key
+
+    @property
+    def support(self) -> dict[frozenset[str], float] | None:
+        """For the smaller side of each inner split, the share of bootstrap replicates that have it; or None."""
+        if (shares := self._support()) is None:
+            return None
+        names, inner = self.names, np.flatnonzero(self._splits.are_inner()).tolist()
+        keys = self._splits.keys()
+        once = {keys[k] or -k - 1: k for k in reversed(inner)}  # a root's two branches are one split
+        return {self._splits.smaller_side(k, names): float(shares[k]) for k in sorted(once.values())}
+
+    def _support(self, splits: Splits | None = None) -> Array | None:
+        """The support of each of these splits, by default its own."""
+        if self._shares is None:
+            return None
+        keys = (splits or self._splits).keys()
+        return np.array([self._shares.get(key, 0.0) for key in keys])
 
     @property
     def names(self) -> list[str]:

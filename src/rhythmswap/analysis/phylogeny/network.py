@@ -8,6 +8,7 @@ import numpy as np
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny, as_matrix, directions, fit_of
+from rhythmswap.analysis.phylogeny.bootstrap import Splits, check_replicates, shares
 from rhythmswap.analysis.phylogeny.neighbornet import circular_order
 from rhythmswap.analysis.phylogeny.split_graph import SplitGraph, split_graph
 from rhythmswap.analysis.phylogeny.split_weights import split_weights
@@ -26,10 +27,9 @@ class Network(Phylogeny):
     def __init__(self, matrix: DistanceMatrix) -> None:
         self.matrix = matrix
         values = matrix._square()
-        self._cycle = circular_order(values)
+        self._splits = _splits_of(values)
+        self._cycle, self._starts, self._stops, self._weights = self._splits
         ordered = values[np.ix_(self._cycle, self._cycle)]
-        self._starts, self._stops, weights = split_weights(ordered)
-        self._weights = np.array([float(f"{weight:.12g}") for weight in weights])  # so that 6 is not 5.999...
 
         # both[a, b], for a <= b, is the weight of the runs that hold both places.
         ends = np.zeros(values.shape)
@@ -41,13 +41,8 @@ class Network(Phylogeny):
     @property
     def splits(self) -> list[tuple[frozenset[str], float]]:
         """The smaller side of each split, and its weight; the heaviest first."""
-        names = self.names
-        cycle = [names[k] for k in self._cycle]
-        runs = sorted(zip(self._starts, self._stops, self._weights.tolist(), strict=True), key=lambda run: -run[2])
-        return [
-            (frozenset(cycle[a:b] if 2 * (b - a) <= len(cycle) else cycle[:a] + cycle[b:]), weight)
-            for a, b, weight in runs
-        ]
+        names, order = self.names, np.argsort(-self._weights, kind="stable").tolist()
+        return [(self._splits.smaller_side(k, names), float(self._weights[k])) for k in order]
 
     @cached_property
     def _graph(self) -> SplitGraph:
@@ -61,7 +56,8 @@ class Network(Phylogeny):
         for point in range(1, len(points)):
             points[point] = points[graph.parents[point]] + steps[graph.splits[point]]
         inner = np.setdiff1d(np.arange(len(points)), graph.leaves)
-        return Drawing(points, graph.edges, np.array(graph.leaves)[np.argsort(self._cycle)], inner, self._cycle)
+        leaves = np.array(graph.leaves)[np.argsort(self._cycle)]
+        return Drawing(points, graph.edges, leaves, inner, self._cycle, graph.edge_splits)
 
     def _to_leaves(self, point: int) -> Array:
         within = np.zeros(len(self._weights), bool)
@@ -71,22 +67,33 @@ class Network(Phylogeny):
         places = np.argsort(self._cycle)[:, None]
         return np.asarray((((self._starts <= places) & (places < self._stops)) != within) @ self._weights)
 
-    def save(self, path: hooks.FilePath) -> None:
-        """Write Nexus (.nex), with the distances and a splits block for SplitsTree."""
-        hooks.save(self, path)
+    def save(self, path: hooks.FilePath, *, plain_names: bool = False) -> None:
+        """Write distances and splits for SplitsTree (.nex). For `plain_names`, see `DistanceMatrix.save`."""
+        hooks.save(self, path, plain_names=plain_names)
 
     def __repr__(self) -> str:
         size = f"{plural(len(self.matrix), 'rhythm')} and {plural(len(self._weights), 'split')}"
         return f"<Network of {size}, fit {self.fit:.1f}%>"
 
 
+def _splits_of(values: Array) -> Splits:
+    cycle = circular_order(values)
+    starts, stops, weights = split_weights(values[np.ix_(cycle, cycle)])
+    return Splits(cycle, starts, stops, np.array([float(f"{weight:.12g}") for weight in weights]))  # 6, not 5.999...
+
+
 def network(
-    matrix: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None, by: str | None = None
+    matrix: DistanceMatrix | Source | Iterable[Source],
+    *,
+    measure: str | Function | None = None,
+    by: str | None = None,
+    bootstrap: int = 0,
+    seed: int | None = 0,
 ) -> Network:
     """Build a split network from a matrix, or from rhythms and a `measure`, by NeighborNet.
 
     Where a tree must choose between conflicting groupings, a network shows both, as a box. The weights are
-    the non-negative least-squares solution. At most 500 rhythms.
+    the non-negative least-squares solution. At most 500 rhythms. `bootstrap` and `seed` are as in `tree`.
 
     Examples
     --------
@@ -94,4 +101,8 @@ def network(
     >>> sorted(side), weight
     (['buleria', 'solea'], 6.0)
     """
-    return Network(as_matrix(matrix, measure, "a network", MOST_LEAVES, by))
+    check_replicates(bootstrap, seed)
+    result = Network(as_matrix(matrix, measure, "a network", MOST_LEAVES, by))
+    if bootstrap:
+        result._shares = shares(result.matrix, result._splits, _splits_of, bootstrap, seed)
+    return result

@@ -14,6 +14,7 @@ class SplitGraph(NamedTuple):
     parents: list[int]
     splits: list[int]
     edges: Array
+    edge_splits: Array
     leaves: list[int]  # the point at each place of the circular order
 
 
@@ -31,20 +32,21 @@ def split_graph(starts: Array, stops: Array, count: int) -> SplitGraph:
     path, crossed = [0], list[int]()  # crossed[k] lies between path[k] and path[k + 1]
 
     def branch(parent: int, split: int) -> int:
-        edges.append((parent, len(parents)))
+        edges.append((parent, len(parents), split))
         parents.append(parent)
         splits.append(split)
         return len(parents) - 1
 
     for place in range(1, count):
         for at in [k for k, split in enumerate(crossed) if stops[split] == place][::-1]:
-            del crossed[at]
+            ending = crossed.pop(at)
             for k in range(at, len(crossed)):
                 path[k + 1] = branch(path[k], crossed[k])
-                edges.append((path[k + 1], path[k + 2]))
+                edges.append((path[k + 1], path[k + 2], ending))
             path.pop()
         for split in opening[place]:
             path.append(branch(path[-1], split))
             crossed.append(split)
         leaves.append(path[-1])
-    return SplitGraph(parents, splits, np.array(edges, dtype=np.int64).reshape(-1, 2), leaves)
+    table = np.array(edges, dtype=np.int64).reshape(-1, 3)
+    return SplitGraph(parents, splits, table[:, :2], table[:, 2], leaves)

@@ -1,0 +1,86 @@
+"""Distances between pieces whose bars are drawn again at random, with replacement.
+
+The distances between bars are computed once for many replicates. A replicate only changes how often each bar counts,
+and whether it is there to be the nearest.
+"""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from rhythmswap._kernel import Array, best, kernel
+from rhythmswap.engine.pieces import Bars, ByBars, Kinds
+from rhythmswap.engine.solver import Task
+from rhythmswap.engine.solvers import side_by_side
+from rhythmswap.measures.comparison import Comparison
+from rhythmswap.model.bars import Pieces
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import owners
+
+_ENTRIES = 2**25  # distances, or counts of bars, held at once
+
+
+class Resampler:
+    """Replicates of a square matrix by bars."""
+
+    def __init__(self, packed: Packed, comparison: Comparison) -> None:
+        self.count = len(packed)
+        self.solver = ByBars(Task(packed, packed, comparison, threading.Event()), side_by_side)
+
+    def fixed(self) -> Array:
+        """Whether each piece has only one distinct bar, and so is the same in every replicate."""
+        kinds = np.zeros(self.count, np.int64)
+        for bars in self.solver.meetings:
+            np.maximum.at(kinds, bars.meeting.rows, np.diff(bars.first.cuts))
+        return np.asarray(kinds <= 1)
+
+    def matrices(self, replicates: int, seed: int | None) -> Iterator[Array]:
+        """Each replicate in turn."""
+        most_bars = max(len(bars.meeting.second.bars) for bars in self.solver.meetings)
+        batch, random = max(1, _ENTRIES // max(self.count**2, most_bars)), np.random.default_rng(seed)
+        plan = self.solver.plan
+        for done in range(0, replicates, batch):
+            size, seeds = min(batch, replicates - done), random.integers(2**62, size=self.count)
+            directed = np.zeros((self.count, self.count, size))
+            for number, bars in enumerate(self.solver.meetings):
+                rows, columns = bars.meeting.rows, bars.meeting.columns
+                own = _drawn(bars.meeting.first, bars.first, seeds[rows], size)
+                others = _drawn(bars.meeting.second, bars.second, seeds[columns], size)
+                for piece, row in enumerate(rows.tolist()):
+                    due = plan.table[plan.row_groups[row], plan.column_groups[columns]] == number
+                    directed[row, columns[due]] = _mean_moves(bars, piece, own, others)[due]
+            for k in range(size):
+                yield (directed[:, :, k] + directed[:, :, k].T) / 2
+
+
+def _drawn(pieces: Pieces, kinds: Kinds, seeds: Array, size: int) -> Array:
+    """How often each distinct bar is drawn in each replicate. A piece's seed gives it the same draws in any meeting."""
+    counts = np.zeros((len(kinds.bars), size), np.int32)
+    for start, stop, seed in zip(pieces.cuts[:-1].tolist(), pieces.cuts[1:].tolist(), seeds.tolist(), strict=True):
+        bars = np.random.default_rng(seed).integers(start, stop, size=(stop - start, size))
+        np.add.at(counts, (kinds.of[bars], np.arange(size)), 1)
+    return counts
+
+
+def _mean_moves(bars: Bars, piece: int, own: Array, others: Array) -> Array:
+    """For each other piece and replicate, the mean distance from this piece's bars to the nearest there."""
+    (start, stop), cuts = bars.first.cuts[piece : piece + 2], bars.second.cuts
+    sums, work = np.zeros((len(cuts) - 1, own.shape[1])), len(own) * (len(others) + len(cuts) * own.shape[1])
+    for first, block in bars.chunks(start, stop):
+        ranked = np.lexsort((block, np.broadcast_to(owners(cuts), block.shape)))
+        best(_add_nearest, work)(block, ranked, own[first:], others, cuts, sums)
+    return np.asarray(sums / own[start:stop, 0].sum())
+
+
+@kernel
+def _add_nearest(block: Array, ranked: Array, own: Array, others: Array, cuts: Array, sums: Array) -> None:
+    """Go through each piece's bars from the nearest, until one has been drawn: seldom more than two."""
+    for k in range(len(block)):
+        for piece in range(len(sums)):
+            order = ranked[k, cuts[piece] : cuts[piece + 1]]
+            for replicate in range(own.shape[1]):
+                place = 0
+                while others[order[place], replicate] == 0:
+                    place += 1
+                sums[piece, replicate] += own[k, replicate] * block[k, order[place]]
