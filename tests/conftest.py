@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def _unavailable(need, reason):
-    """Skip in a user's clone, but fail where CI has promised the "browser" or the "data"."""
+    """Skip in a user's clone, but fail where CI has promised the "browser", the "data" or the "programs"."""
     (pytest.fail if need in os.environ.get("RHYTHMSWAP_REQUIRE", "").split() else pytest.skip)(reason)
 
 

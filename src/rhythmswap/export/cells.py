@@ -14,13 +14,13 @@ def spelled(row: Array) -> list[str]:
 
 
 def numbers(cells: list[str], where: str) -> Array:
-    """The values in a row's cells, with NaN for an empty one."""
+    """The values in a row's cells, with NaN for an empty one, or R's NA."""
     try:
         values = np.array(cells, dtype=float)
     except ValueError:
         values = np.array([_number(cell) if cell else np.nan for cell in cells])
     for k in np.flatnonzero(~np.isfinite(values)).tolist():
-        if cells[k]:
+        if cells[k] not in ("", "NA"):
             raise RhythmError(f"{where}: {cells[k]!r} is not a distance. Give a number for every pair.")
     return values
 

@@ -9,47 +9,73 @@ from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.export.cells import completed, numbers, spelled
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.numbers import plain
 
 _TOKEN = re.compile(r"'(?:[^']|'')*'|[\[\];=]|[^\s\[\];=']+")
 
 
-def _quoted(name: str) -> str:
-    return "'" + name.replace("'", "''") + "'"
+# Unquoted, an underscore stands for a space, and a number for a taxon's place.
+_PLAIN = re.compile(r"(?!end$)[A-Za-z][A-Za-z0-9.]*", re.I | re.A)
+_BARE = re.compile(r"(?!end$|[\d.]+$)[\w./#+-]+", re.I)  # what ape, Biopython and DendroPy take unquoted
+
+
+def _spelled(names: list[str]) -> list[str]:
+    return [name if _PLAIN.fullmatch(name) else "'" + name.replace("'", "''") + "'" for name in names]
+
+
+def _warn_of(names: list[str], trouble: str) -> None:
+    if names:
+        warn(f"{trouble}, such as {names[0]!r}. For those programs, add --plain-names (plain_names=True).")
 
 
 def _taxa(names: list[str]) -> Iterator[str]:
     yield f"#NEXUS\n\nBEGIN TAXA;\nDIMENSIONS NTAX={len(names)};\nTAXLABELS\n"
-    yield from (f"  {_quoted(name)}\n" for name in names)
+    yield from (f"  {name}\n" for name in names)
     yield ";\nEND;\n"
 
 
 def write_matrix(matrix: DistanceMatrix) -> Iterator[str]:
     """Taxa and distances."""
-    values = matrix._square()
-    yield from _taxa(matrix.names)
+    values, names = matrix._square(), _spelled(matrix.names)
+    awkward = [name for name in matrix.names if re.search(r"[\s,;'\"\[]", name)]
+    _warn_of(awkward, "R's phangorn misreads Nexus names that have spaces or punctuation")
+    yield from _taxa(names)
     yield f"\nBEGIN DISTANCES;\nDIMENSIONS NTAX={len(values)};\nFORMAT TRIANGLE=BOTH DIAGONAL LABELS;\nMATRIX\n"
-    yield from (f"  {_quoted(name)} {' '.join(spelled(row))}\n" for name, row in zip(matrix.names, values, strict=True))
+    yield from (f"  {name} {' '.join(spelled(row))}\n" for name, row in zip(names, values, strict=True))
     yield ";\nEND;\n"
 
 
 def write_tree(tree: Tree) -> Iterator[str]:
-    """Taxa and a tree."""
-    yield from _taxa(tree.names)
-    newick = re.sub(r"(?<=[(,])(?:('(?:[^']|'')*')|([A-Za-z][^:]*))", lambda m: m[1] or _quoted(m[2]), tree.newick())
-    yield f"\nBEGIN TREES;\nTREE {tree.method} = [&{'U' if tree.method == 'nj' else 'R'}] {newick}\nEND;\n"
+    """Taxa and a tree.
+
+    ape and Biopython keep a tip's quotation marks as part of its name, so no tip has any. Names that need them go in
+    a translation table. Biopython quotes a hyphen that it finds there, so names that need no more are left bare.
+    """
+    names = _spelled(tree.names)
+    if all(map(_BARE.fullmatch, tree.names)) and any(re.search("[-+]", name) for name in tree.names):
+        names = tree.names
+    awkward = [name for name in tree.names if re.search(r"[\s()\[\]{}\\,;:=*'\"`<>]", name)]
+    _warn_of(awkward, "Biopython, and R's ape, can misread Nexus names that have spaces or punctuation")
+    yield from _taxa(names)
+    yield "\nBEGIN TREES;\n"
+    if names != tree.names:
+        yield "TRANSLATE\n" + ",\n".join(f"  {k} {name}" for k, name in enumerate(names, 1)) + "\n;\n"
+        names = [str(k) for k in range(1, len(names) + 1)]
+    yield f"TREE {tree.method} = [&{'R' if tree._is_rooted else 'U'}] {tree._newick(names)}\nEND;\n"
 
 
 def write_network(network: Network) -> Iterator[str]:
     """Taxa, distances and splits. Taxa count from 1, and a split lists the side that holds the first."""
     yield from write_matrix(network.matrix)
-    cycle = [k + 1 for k in network._cycle]
+    cycle, support = [k + 1 for k in network._cycle], network._support()
     yield f"\nBEGIN SPLITS;\nDIMENSIONS NTAX={len(cycle)} NSPLITS={len(network._weights)};\n"
-    yield "FORMAT LABELS=NO WEIGHTS=YES CONFIDENCES=NO INTERVALS=NO;\n"
+    yield f"FORMAT LABELS=NO WEIGHTS=YES CONFIDENCES={'NO' if support is None else 'YES'} INTERVALS=NO;\n"
     yield f"PROPERTIES FIT={network.fit:.2f} CYCLIC;\nCYCLE {' '.join(map(str, cycle))};\nMATRIX\n"
-    for start, stop, weight in zip(network._starts, network._stops, network._weights, strict=True):
-        yield f"  {plain(weight)}\t{' '.join(map(str, sorted(cycle[:start] + cycle[stop:])))},\n"
+    for k, (start, stop) in enumerate(zip(network._starts, network._stops, strict=True)):
+        confidence = "" if support is None else f"{plain(round(100 * support[k], 2))}\t"
+        side = " ".join(map(str, sorted(cycle[:start] + cycle[stop:])))
+        yield f"  {plain(network._weights[k])}\t{confidence}{side},\n"
     yield ";\nEND;\n"
 
 

@@ -13,17 +13,22 @@ import numpy as np
 
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.export.cells import completed, numbers, spelled
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.numbers import is_number
 
 
 def write(matrix: DistanceMatrix) -> Iterator[str]:
     """The lines of the file."""
     values = matrix._square()
+    names = [re.sub(r"[\s%()\[\]:;,']", lambda found: quote(found[0]), name) for name in matrix.names]
+    if long := [name for name in names if len(name.encode()) > 10]:
+        warn(
+            f"PHYLIP's own programs reject names over ten characters, such as {long[0]!r}. "
+            "For those, add --plain-names (plain_names=True)."
+        )
     yield f"{len(values)}\n"
-    for name, row in zip(matrix.names, values, strict=True):
-        escaped = re.sub(r"[\s%()\[\]:;,']", lambda found: quote(found[0]), name)
-        yield f"{escaped:<10} {' '.join(spelled(row))}\n"
+    for name, row in zip(names, values, strict=True):
+        yield f"{name:<10} {' '.join(spelled(row))}\n"
 
 
 def read(text: str) -> DistanceMatrix:

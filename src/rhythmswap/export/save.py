@@ -8,7 +8,7 @@ from rhythmswap.analysis import npy
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
-from rhythmswap.export import midi, nexus, phylip, spreadsheet
+from rhythmswap.export import midi, nexus, phylip, plain, spreadsheet
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.rhythm import Rhythm
@@ -31,8 +31,7 @@ def _write_npy(matrix: DistanceMatrix, path: hooks.FilePath) -> None:
 
 _WRITERS: dict[type, dict[str, Writer]] = {
     DistanceMatrix: {
-        ".csv": _as_text(partial(spreadsheet.write, delimiter=",")),
-        ".tsv": _as_text(partial(spreadsheet.write, delimiter="\t")),
+        **{end: _as_text(partial(spreadsheet.write, delimiter=mark)) for end, mark in spreadsheet.DELIMITERS.items()},
         ".npy": _write_npy,
         **dict.fromkeys(NEXUS, _as_text(nexus.write_matrix)),
         **dict.fromkeys(PHYLIP, _as_text(phylip.write)),
@@ -50,8 +49,16 @@ def writer(kind: type, path: hooks.FilePath) -> Writer:
     return by_suffix(path, _WRITERS[kind], "a matrix" if kind is DistanceMatrix else f"a {kind.__name__.lower()}")
 
 
-for _kind in _WRITERS:
-    hooks.save.register(_kind, lambda item, path, kind=_kind: writer(kind, path)(item, path))
+@hooks.save.register
+def _save_result(item: DistanceMatrix | Tree | Network, path: hooks.FilePath, plain_names: bool) -> None:
+    write = writer(next(kind for kind in _WRITERS if isinstance(item, kind)), path)
+    if plain_names:
+        copy, key = plain.renamed(item)
+        with replacing(plain.key_file(path)) as file:
+            file.write("".join(key).encode())
+            write(copy, path)
+    else:
+        write(item, path)
 
 
 @hooks.save.register

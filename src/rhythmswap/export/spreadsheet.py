@@ -1,15 +1,19 @@
 """Matrices as CSV and TSV: a header of names after one empty cell, and each row after its name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.export.cells import completed, numbers, spelled
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.names import unique
 from rhythmswap.model.numbers import is_number
-from rhythmswap.parsers.text.rows import Row, delimiters, split, with_point
+from rhythmswap.parsers.text.rows import Row, delimiters, split, split_at_spaces, with_point
+
+DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 # A spreadsheet would run these as formulas, so they get an apostrophe; as do names that look so guarded.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -17,12 +21,23 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 
 def write(matrix: DistanceMatrix, delimiter: str) -> Iterator[str]:
     """The lines of the file."""
-    yield delimiter.join(["", *map(_guarded, matrix.column_names)]) + "\n"
+    yield delimiter.join(["", *map(guarded, matrix.column_names)]) + "\n"
     for name, row in zip(matrix.names, matrix.values, strict=True):
-        yield delimiter.join([_guarded(name), *spelled(row)]) + "\n"
+        yield delimiter.join([guarded(name), *spelled(row)]) + "\n"
 
 
-def _guarded(name: str) -> str:
+def write_table(frame: Any, labels: Mapping[str, list[str]], delimiter: str) -> Iterator[str]:
+    """The lines of a DataFrame of numbers, with columns of labels after it. NaN is an empty cell."""
+    yield delimiter.join(map(guarded, unique([*frame.index.names, *frame.columns, *labels]))) + "\n"
+    keys = frame.index.to_frame().to_numpy().tolist()
+    for row, values in enumerate(frame.to_numpy()):
+        own = (cell if is_number(cell) else guarded(cell) for cell in (column[row] for column in labels.values()))
+        cells = ("" if cell == "nan" else cell for cell in spelled(values))
+        yield delimiter.join([*map(guarded, keys[row]), *cells, *own]) + "\n"
+
+
+def guarded(name: str) -> str:
+    """A cell that a spreadsheet keeps as text."""
     name = "'" + name if _FORMULA.match(name) else name
     return '"' + name.replace('"', '""') + '"' if re.search('[",;]|^#|^//', name) else name
 
@@ -32,7 +47,7 @@ def _unguarded(cell: str) -> str:
 
 
 def read(text: str) -> DistanceMatrix:
-    """A matrix from text with any usual delimiter. A square one may give just one triangle."""
+    """A matrix from text with any usual delimiter, or spaces. A square one may give just one triangle."""
     errors = []
     for delimiter in delimiters(text):
         for comments in (False, True):  # a name such as #1 may have lost its quotation marks in a spreadsheet
@@ -40,7 +55,10 @@ def read(text: str) -> DistanceMatrix:
                 return _matrix(split(text, delimiter, comments=comments))
             except RhythmError as error:
                 errors.append(error)
-    raise errors[1] if errors else _no_table()
+    try:
+        return _matrix(split_at_spaces(text))
+    except RhythmError as error:
+        raise errors[1] if errors else error from None
 
 
 def _no_table() -> RhythmError:
