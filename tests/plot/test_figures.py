@@ -94,3 +94,34 @@ def test_saved_figures_keep_text_as_text(cli, tmp_path):
         assert cli("network", "flamenco", "--plot", tmp_path / f"a{suffix}")[0] == 0
         assert (tmp_path / f"a{suffix}").read_bytes().startswith(start)
     assert "seguiriya" in set(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
+
+
+@pytest.fixture(scope="module")
+def takes(groove):
+    corpus = rs.load_corpus(groove, bars=(1, 4))
+    return corpus[[name.startswith("drummer1/session1/") for name in corpus.names]][:40]
+
+
+def test_a_network_of_real_names_fills_half_its_figure(takes):
+    ax = rs.plot.network(rs.network(takes, measure="feel"))
+    across = ax.transData.transform(np.concatenate(ax.collections[-1].get_segments()))[:, 0]
+    assert np.ptp(across) >= ax.figure.bbox.width / 2
+    assert [text.get_text().count("drummer1") for text in ax.texts].count(1) == 1  # said once, in the caption
+
+
+def test_a_column_of_numbers_is_coloured_by_ranges():
+    corpus = rs.Corpus([rs.Rhythm([k], 24, str(k)) for k in range(24)], {"bpm": range(100, 124)})
+    legend = rs.plot.map(rs.distance_matrix(corpus), color_by="bpm").get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [f"{k} to {k + 3}" for k in range(100, 124, 4)]
+
+
+def test_positions_show_how_often_each_voice_sounds():
+    beat = rs.load(rs.Rhythm({"kick": [0, 8, 16], "snare": [4, 20]}, 32), meter="4/4")
+    drawn = [(bar.get_center()[0], bar.get_y(), -bar.get_height() / 0.9) for bar in rs.plot.positions(beat).patches]
+    assert np.array(drawn) == pytest.approx(np.array([(0, 1, 1), (0.5, 1, 0.5), (0.25, 2, 1)]))
+
+
+def test_a_descriptor_is_drawn_by_group():
+    ax = rs.plot.descriptor(["x...", "xx..", "xxx."], "density", color_by=["$a$", "b", "b"])
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["$a$ (1)", "b (2)"]
+    assert sorted(x for line in ax.lines if line.get_marker() == "o" for x in line.get_xdata()) == [0.25, 0.5, 0.75]

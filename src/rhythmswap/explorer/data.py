@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmswap.analysis.groups import PALETTE, groupings
+from rhythmswap.analysis.groups import PALETTE, Grouping, group_of_each, groupings, in_ranges
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.display.sound import seconds_in_unit, timbre_of
@@ -15,13 +15,15 @@ from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.elastic import table
 from rhythmswap.model import limits
 from rhythmswap.model.bars import Pieces
+from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.names import natural, shortened
 from rhythmswap.model.packed import Packed
 
 _MOST_ONSETS = 2_000_000
 
 
-def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
+def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[str, Any]:
     """The distances, the views of them, and the rhythms."""
     if matrix.corpus is None or matrix._comparison is None:
         raise RhythmError("the explorer plays the rhythms themselves, which a saved matrix lacks. Give the sources.")
@@ -29,9 +31,10 @@ def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
     limits.check(len(packed.ticks), _MOST_ONSETS, "onsets in the explorer", "narrow the corpus with --bars")
     tree = Tree(matrix, "nj")
     triangle = matrix._square()[np.tril_indices(len(matrix), -1)].astype("<f8")
-    groups = groupings(matrix.names, matrix.corpus)
+    shape = tree._hung
     data = {
         "names": matrix.names,
+        "labels": shortened(matrix.names).names,
         "measure": matrix.measure,
         "unit": matrix.unit,
         "timeUnit": packed.unit,
@@ -41,15 +44,16 @@ def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
         "strengthBits": comparison.measure.strength_bits,
         "distances": base64.b64encode(triangle.tobytes()).decode(),
         "tree": {
-            "parents": tree._parents.tolist(),
-            "depths": tree._depths().round(6).tolist(),
-            "rows": tree._rows().round(3).tolist(),
-            "leaves": tree._leaves.tolist(),
-            "order": tree._cycle,
+            "parents": shape.parents.tolist(),
+            "depths": shape.depths().round(6).tolist(),
+            "rows": shape.rows().round(3).tolist(),
+            "leaves": shape.leaves.tolist(),
+            "order": shape.cycle,
             "fit": tree.fit,
         },
         "map": matrix.coordinates().round(6).tolist(),
-        "groups": [[key, list(values)] for key, values in groups.items() if len(set(values)) > 1],
+        "groups": _groups(matrix, color_by),
+        "isColorChosen": color_by is not None,
         "palette": PALETTE,
     }
     if comparison.measure.any_tempo:
@@ -57,6 +61,20 @@ def page_data(matrix: DistanceMatrix) -> dict[str, Any]:
     if comparison.in_bars:
         return data | {"pieces": _pieces(packed, comparison)}
     return data | {"rhythms": _rhythms(packed), "setting": _setting(packed, comparison)}
+
+
+def _groups(matrix: DistanceMatrix, first: Grouping | None) -> list[tuple[str, list[str], list[str]]]:
+    """Each column that tells rhythms apart: its name, each rhythm's group, and the groups in order."""
+    listed: list[tuple[str, list[str], list[str]]] = []
+    columns = groupings(matrix.names, matrix._metadata)
+    if first is not None:
+        name = column_named(first, columns, "colour") if isinstance(first, str) else "your groups"
+        columns = {name: group_of_each(matrix.names, matrix._metadata, first, "colour"), **columns}
+    for name, column in columns.items():
+        values, order = in_ranges(column) or (list(column), sorted(set(column), key=natural))
+        if len(set(values)) > 1 or (first is not None and not listed):
+            listed.append((name, values, list(dict.fromkeys([*order, *values]))))
+    return listed
 
 
 def _elastic_costs() -> dict[str, Any]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 
+from rhythmswap.analysis.groups import Grouping
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.explorer.data import page_data
@@ -25,10 +26,10 @@ class Explorer:
 
     matrix: DistanceMatrix
 
-    def __init__(self, matrix: DistanceMatrix) -> None:
+    def __init__(self, matrix: DistanceMatrix, color_by: Grouping | None = None) -> None:
         self.matrix = matrix
         # With every < escaped, no name can end the script element or start a comment.
-        data = json.dumps(page_data(matrix), separators=(",", ":")).replace("<", "\\u003c")
+        data = json.dumps(page_data(matrix, color_by), separators=(",", ":")).replace("<", "\\u003c")
         parts = {"style": _asset("style.css"), "data": data, "script": "\n".join(map(_asset, _SCRIPTS))}
         self._page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _asset("page.html"))
 
@@ -46,16 +47,22 @@ class Explorer:
 
 
 def explore(
-    corpus: DistanceMatrix | Source | Iterable[Source], *, measure: str | Function | None = None, by: str | None = None
+    corpus: DistanceMatrix | Source | Iterable[Source],
+    *,
+    measure: str | Function | None = None,
+    by: str | None = None,
+    color_by: Grouping | None = None,
 ) -> Explorer:
     """Return the explorer for up to 2,000 rhythms under a `measure`, or for a matrix computed from them.
+
+    The page can colour by folder or by any metadata column. `color_by` is the one to start with, as in `plot`.
 
     Examples
     --------
     >>> explore("flamenco")
     <Explorer of 5 rhythms>
     """
-    return Explorer(as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS, by))
+    return Explorer(as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS, by), color_by)
 
 
 def _asset(name: str) -> str:

@@ -9,15 +9,15 @@ from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.network import network as build
+from rhythmswap.model.names import shortened
 from rhythmswap.plot import _labels
 from rhythmswap.plot._canvas import (
     FAINT,
     INK,
     MONO,
     SOFT,
-    ColorBy,
-    Groups,
     axes,
+    common_part,
     font_size,
     patterns,
     scale_bar,
@@ -25,7 +25,10 @@ from rhythmswap.plot._canvas import (
     widths,
     write,
 )
+from rhythmswap.plot._groups import ColorBy, Groups
 
+SHOWN_FROM, SUPPORT = 0.5, "#B2182B"  # the least support that is drawn, and its colour
+_SHARE = 0.53  # of the figure's width, which the graph fills at least
 _FEW = 12  # up to here labels sit beside their leaves; beyond, in a ring
 
 
@@ -37,21 +40,54 @@ def network(network: Network, ax: Axes | None = None, *, color_by: ColorBy = Non
 def graph(phylogeny: Phylogeny, ax: Axes | None, color_by: ColorBy, node_numbers: bool) -> Axes:
     """Draw a tree or a network by equal angles."""
     drawing, matrix = phylogeny._drawing(), phylogeny.matrix
-    names, boxes, groups = matrix.names, patterns(matrix), Groups.of(matrix, color_by)
+    names, shared = shortened(matrix.names)
+    boxes, groups = patterns(matrix), Groups.of(matrix.names, matrix._metadata, color_by)
+    turn = _level(drawing.points)
+    drawing = drawing._replace(points=_turned(drawing.points, turn))
     if len(names) <= _FEW:
-        drawing = drawing._replace(points=_level(drawing.points))
         ax = _labelled_in_place(ax, drawing, names, boxes, groups.legend_width())
     else:
-        ax = _labelled_in_a_ring(ax, drawing, names, boxes, groups)
+        ax = _labelled_in_a_ring(ax, drawing, names, boxes, groups, turn)
     weight = float(np.clip(14 / np.sqrt(len(drawing.edges) + 1), 0.25, 1.4))
-    lines = LineCollection(list(drawing.points[drawing.edges]), colors=INK, linewidths=weight, capstyle="round")
-    ax.add_collection(lines, autolim=False)
+    segments = drawing.points[drawing.edges]
+    ax.add_collection(LineCollection(list(segments), colors=INK, linewidths=weight, capstyle="round"), autolim=False)
+    if (support := phylogeny._support()) is not None:
+        _mark_support(ax, segments, drawing.splits, np.where(phylogeny._splits.are_inner(), support, 0))
     groups.mark(ax, drawing.points[drawing.leaves], 7 if len(names) <= _FEW else 4)
     if node_numbers:
         number_nodes(ax, drawing.points[drawing.inner])
     groups.legend(ax)
-    scale_bar(ax, np.ptp(drawing.points, axis=0).max(), matrix.unit, f"fit {phylogeny.fit:.1f}%")
+    scale_bar(ax, np.ptp(drawing.points, axis=0).max(), matrix.unit, caption(phylogeny) + common_part(shared))
     return ax
+
+
+def caption(phylogeny: Phylogeny) -> str:
+    """How far the drawing can be trusted."""
+    return f"fit {phylogeny.fit:.1f}%" + ("     bootstrap support in %, from 50" if phylogeny._shares else "")
+
+
+def _mark_support(ax: Axes, segments: Array, splits: Array, support: Array) -> None:
+    """Number the supported splits, the longest first, each on an edge that has room."""
+    scale = size_of(ax)[0] / np.ptp(ax.get_xlim())
+    lengths, middles = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1) * scale, segments.mean(axis=1)
+    taken, done = np.full((1, 2), np.inf), set()
+    badge = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    for edge in np.argsort(-lengths, kind="stable"):
+        split = splits[edge]
+        is_free = np.linalg.norm(taken - middles[edge], axis=1).min() * scale > 17
+        if support[split] >= SHOWN_FROM and lengths[edge] > 4 and is_free and split not in done:
+            write(
+                ax,
+                f"{100 * support[split]:.0f}",
+                middles[edge],
+                size=8,
+                ha="center",
+                color=SUPPORT,
+                bbox=badge,
+                zorder=4,
+            )
+            taken = np.vstack([taken, middles[edge]])
+            done.add(split)
 
 
 def number_nodes(ax: Axes, points: Array) -> None:
@@ -64,11 +100,13 @@ def number_nodes(ax: Axes, points: Array) -> None:
         write(ax, ",".join(texts), at, size=8, ha="center", bbox=badge, zorder=4)
 
 
-def _level(points: Array) -> Array:
-    """Turn the drawing so that it lies along the page."""
-    centred = points - points.mean(axis=0)
-    angle = np.angle(((centred @ [1, 1j]) ** 2).sum()) / 2
-    return np.asarray(centred @ np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]))
+def _level(points: Array) -> float:
+    """The turn that lays the drawing along the page."""
+    return float(-np.angle((((points - points.mean(axis=0)) @ [1, 1j]) ** 2).sum()) / 2)
+
+
+def _turned(points: Array, angle: float) -> Array:
+    return np.asarray(points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]))
 
 
 def _labelled_in_place(ax: Axes | None, drawing: Drawing, names: list[str], boxes: list[str], legend: float) -> Axes:
@@ -76,7 +114,8 @@ def _labelled_in_place(ax: Axes | None, drawing: Drawing, names: list[str], boxe
     side = _labels.extents(names, boxes, size)[:, 0].max() + 16
     wide, high = np.ptp(drawing.points, axis=0)
     stacked = np.bincount(drawing.leaves).max()
-    ax = axes(ax, 340 + 2 * side + legend, 130 + max(340 * high / (wide or 1), 20 * stacked), bare=True)
+    width = max(340, (2 * side + legend) * _SHARE / (1 - _SHARE))
+    ax = axes(ax, width + 2 * side + legend, 130 + max(width * high / (wide or 1), 20 * stacked), bare=True)
     _labels.frame(ax, drawing.points, (side, 70, side + legend, 50))
     start, end = drawing.points[drawing.edges.T]
     along = (start + np.linspace(0, 1, 25)[:, None, None] * (end - start)).reshape(-1, 2)
@@ -84,20 +123,23 @@ def _labelled_in_place(ax: Axes | None, drawing: Drawing, names: list[str], boxe
     return ax
 
 
-def _labelled_in_a_ring(ax: Axes | None, drawing: Drawing, names: list[str], boxes: list[str], groups: Groups) -> Axes:
+def _labelled_in_a_ring(
+    ax: Axes | None, drawing: Drawing, names: list[str], boxes: list[str], groups: Groups, turn: float
+) -> Axes:
     """Leaves face outwards at equal angles, so a ring of labels in the same order needs no line to cross far."""
     count, size, legend = len(names), font_size(len(names)), groups.legend_width()
     name_widths = widths(names, size)
     band = (name_widths + widths(boxes, size, MONO)).max() + 26
-    side = 2 * (max(220, 1.3 * size * count / (2 * np.pi)) + band)
+    centre = drawing.points.min(axis=0) + np.ptp(drawing.points, axis=0) / 2
+    radius = 1.03 * np.linalg.norm(drawing.points - centre, axis=1).max() or 1.0
+    filled = max(np.ptp(drawing.points[:, 0]) / (2 * radius), _SHARE + 0.15)  # of the ring's diameter
+    side = 2 * band + max(440, 1.3 * size * count / np.pi, (2 * band + legend) * _SHARE / (filled - _SHARE))
     ax = axes(ax, side + legend, side + 20, bare=True)
     shrink = min(1, *(size_of(ax) - (legend, 20)) / side)  # on the user's axes, the text gives way too
     size, band, name_widths = size * shrink, band * shrink, name_widths * shrink
 
-    centre = drawing.points.min(axis=0) + np.ptp(drawing.points, axis=0) / 2
-    radius = 1.06 * np.linalg.norm(drawing.points - centre, axis=1).max() or 1.0
     _labels.frame(ax, centre + radius * np.array([[-1, -1], [1, 1]]), (band, band + 20, band + legend, band))
-    angles = 2 * np.pi * np.argsort(drawing.cycle) / count
+    angles = 2 * np.pi * np.argsort(drawing.cycle) / count + turn
     outward = np.column_stack([np.cos(angles), np.sin(angles)])
     ring = centre + radius * outward
     leaders = np.stack([drawing.points[drawing.leaves], ring], axis=1)

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 
 from rhythmswap.analysis.matrix import DistanceMatrix, cluster_order
 from rhythmswap.analysis.phylogeny.base import as_matrix
+from rhythmswap.model.names import shortened
 from rhythmswap.model.numbers import brief
-from rhythmswap.plot._canvas import INK, ColorBy, Groups, axes, font_size, size_of, widths, write
+from rhythmswap.plot._canvas import INK, SOFT, axes, common_part, font_size, size_of, widths, write
+from rhythmswap.plot._groups import ColorBy, Groups
 
 _MOST_LABELS = 250
 
@@ -16,9 +18,11 @@ _MOST_LABELS = 250
 def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy = None) -> Axes:
     """Draw the matrix in cluster order, near pairs dark. Up to 250 rhythms are named, and up to 12 numbered."""
     matrix = as_matrix(matrix, None, "a heatmap", 10_000)
-    names, others, groups = matrix.names, matrix.column_names, Groups.of(matrix, color_by)
+    names, others, groups = matrix.names, matrix.column_names, Groups.of(matrix.names, matrix._metadata, color_by)
     rows = cluster_order(matrix) if names == others else list(range(len(names)))
     columns = rows if names == others else list(range(len(others)))
+    labels, shared = shortened([*names, *others])
+    names, others = labels[: len(names)], labels[len(names) :]
     values, count = matrix.values[np.ix_(rows, columns)], max(len(rows), len(columns))
     size, named = font_size(count), count <= _MOST_LABELS
     side = max(260, count * (36 if count <= 12 else 1.35 * size)) if named else 520
@@ -34,6 +38,8 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
     style: dict[str, Any] = {"size": size, "parse_math": False, "usetex": False}
     ax.set_yticks(range(len(rows) * named), [names[k] for k in rows] * named, **style)
     ax.set_xticks(range(len(columns) * named), [others[k] for k in columns] * named, rotation=90, **style)
+    if named and shared:
+        ax.set_xlabel(common_part(shared).strip(), size=9, color=SOFT, parse_math=False, usetex=False)
     ax.tick_params(length=0, pad=4)
     ax.tick_params("y", pad=14 if groups.labels else 4)
     ax.spines[:].set_visible(False)

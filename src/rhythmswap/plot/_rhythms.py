@@ -10,17 +10,19 @@ from rhythmswap.analysis.groups import PALETTE
 from rhythmswap.analysis.strands import lines_of
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import limits
+from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.plot._canvas import FAINT, SOFT, axes, widths, write
+from rhythmswap.plot._groups import ColorBy, Groups
 
 MOST_BOXES = 128
 
 
-def _listed(rhythms: Source | Iterable[Source], most: int) -> list[Rhythm]:
+def _few(rhythms: Source | Iterable[Source], most: int) -> Corpus:
     corpus = as_corpus([rhythms] if isinstance(rhythms, Rhythm) else rhythms)
     limits.check(len(corpus), most, "rhythms in this figure", "choose fewer")
-    return list(corpus)
+    return corpus
 
 
 def time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
@@ -32,9 +34,13 @@ def time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
     ax.tick_params(length=0, labelsize=9)
 
 
-def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
+def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None, *, color_by: ColorBy = None) -> Axes:
     """Draw one rhythm or several in box notation, a row for each voice. A played onset sits where it fell."""
-    listed = _listed(rhythms, 500)
+    corpus = _few(rhythms, 500)
+    listed, groups = list(corpus), Groups.of(corpus.names, corpus.metadata, color_by)
+    colors = {rhythm.name: groups.color(group) for rhythm, group in zip(listed, groups.members, strict=True)}
+    if len(listed) == 2 and not groups.labels and listed[0] != listed[1]:
+        colors[listed[1].name] = PALETTE[1]
     titled = len(listed) == 1 and bool(listed[0].voices)  # its name then stands once, above its voices
 
     def label(rhythm: Rhythm, voice: str) -> str:
@@ -45,11 +51,13 @@ def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
     start = min(np.floor(onsets.min(initial=0) + 0.5) for _, _, onsets in rows)
     gridded = listed[0].unit == PULSES and end - start <= MOST_BOXES
     box = min(22, 720 / (end - start)) if gridded else 0
-    ax = axes(ax, widths(labels, 10).max() + 30 + (box * (end - start) or 620), 26 * len(rows) + 72)
+    ax = axes(
+        ax, widths(labels, 10).max() + 30 + (box * (end - start) or 620) + groups.legend_width(), 26 * len(rows) + 72
+    )
     if titled:
         ax.set_title(listed[0].name, loc="left", size=11, parse_math=False)
     for y, (_, rhythm, onsets) in enumerate(rows):
-        color = PALETTE[listed.index(rhythm) % 2 * (len(listed) == 2)]
+        color = colors[rhythm.name]
         if gridded:
             edges = np.arange(start, np.ceil(rhythm.length) + 1) - 0.5
             ax.vlines(edges, y - 0.38, y + 0.38, color=FAINT, linewidth=0.8)
@@ -60,12 +68,13 @@ def boxes(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(rows)), labels, parse_math=False, usetex=False)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     time_axis(ax, start - (0.6 if gridded else 0.005 * end), end - 0.4 * gridded, listed[0].unit)
+    groups.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
 def clock(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
     """Draw up to six rhythms as polygons on a circle, clockwise from the top. Each voice has its own."""
-    listed = _listed(rhythms, len(PALETTE))
+    listed = list(_few(rhythms, len(PALETTE)))
     lines = [(f"{r.name}: {v}" if v else r.name, x / r.length) for r in listed for v, x in lines_of(r).items()]
     ax = axes(ax, max(320, widths((label for label, _ in lines), 10).max() + 60), 310 + 17 * len(lines), bare=True)
 

@@ -5,18 +5,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.phylogeny.tree import Tree
+from rhythmswap.analysis.phylogeny.tree import Tree, splits_of
 from rhythmswap.analysis.phylogeny.tree import tree as build
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import (
     FAINT,
     INK,
     MONO,
     SOFT,
-    ColorBy,
-    Groups,
     axes,
+    common_part,
     font_size,
     patterns,
     scale_bar,
@@ -24,7 +24,8 @@ from rhythmswap.plot._canvas import (
     widths,
     write,
 )
-from rhythmswap.plot._graph import graph, number_nodes
+from rhythmswap.plot._graph import SHOWN_FROM, SUPPORT, caption, graph, number_nodes
+from rhythmswap.plot._groups import ColorBy, Groups
 
 _BRANCHES = 300  # the width that they get
 _LONGEST_STRIP = 64  # pulses
@@ -38,12 +39,15 @@ def tree(
     color_by: ColorBy = None,
     node_numbers: bool = False,
 ) -> Axes:
-    """Draw a tree with a row for each rhythm, or `unrooted`. Short rhythms are shown beside their names."""
+    """Draw a tree with a row for each rhythm, or `unrooted`. Short rhythms are shown beside their names.
+
+    A neighbour-joining tree hangs from its midpoint. Bootstrap support of 50% or more stands by its branch.
+    """
     tree = tree if isinstance(tree, Tree) else build(tree)
     if unrooted:
         return graph(tree, ax, color_by, node_numbers)
-    matrix, names = tree.matrix, tree.names
-    boxes, groups, size = patterns(matrix), Groups.of(matrix, color_by), font_size(len(names))
+    matrix, shape, (names, shared) = tree.matrix, tree._hung, shortened(tree.names)
+    boxes, groups, size = patterns(matrix), Groups.of(matrix.names, matrix._metadata, color_by), font_size(len(names))
     corpus = matrix.corpus
     played = (
         corpus is not None
@@ -60,27 +64,31 @@ def tree(
     shrink = min(1, (height - 50) / len(names) / (1.15 * size), 0.7 * (width - legend) / text)
     size, name_width, text = size * shrink, name_width * shrink, text * shrink
 
-    x, y = tree._depths(), tree._rows()
+    x, y = shape.depths(), shape.rows()
     depth = x.max() or 1.0
     point, step = depth / (width - 14 - text - legend), len(names) / (height - 50)  # data units in a point
     ax.set(xlim=(-14 * point, (width - 14) * point), ylim=(len(names) - 0.5 + 38 * step, -0.5 - 12 * step))
-    elbows = [[(x[p], y[p]), (x[p], y[k]), (x[k], y[k])] for k, p in enumerate(tree._parents) if k]
-    leaders = [[(x[k], y[k]), (depth, y[k])] for k in tree._leaves]
+    elbows = [[(x[p], y[p]), (x[p], y[k]), (x[k], y[k])] for k, p in enumerate(shape.parents) if k]
+    leaders = [[(x[k], y[k]), (depth, y[k])] for k in shape.leaves]
     ax.add_collection(LineCollection(elbows, colors=INK, linewidths=0.1 * size, capstyle="projecting"), autolim=False)
     ax.add_collection(LineCollection(leaders, colors=FAINT, linewidths=0.6, linestyles=":", zorder=0), autolim=False)
 
-    rows = y[tree._leaves]
-    groups.mark(ax, np.column_stack([x[tree._leaves], rows]), 0.6 * size)
+    rows = y[shape.leaves]
+    groups.mark(ax, np.column_stack([x[shape.leaves], rows]), 0.6 * size)
     for name, pattern, at in zip(names, boxes, rows, strict=True):
         write(ax, name, (depth, at), (9, 0), size=size)
         if pattern and not pulses:
             write(ax, pattern, (depth, at), (name_width, 0), size=size, family=MONO, color=SOFT)
     if corpus and pulses:
         _strips(ax, corpus, rows, depth + name_width * point, (text - name_width - 12) * point / pulses)
+    if (support := tree._support(splits := splits_of(shape))) is not None:
+        for node in np.flatnonzero(splits.are_inner() & (support >= SHOWN_FROM) & (shape.lengths > 0)):
+            style = {"size": 0.8 * size, "ha": "right", "va": "bottom", "color": SUPPORT}
+            write(ax, f"{100 * support[node]:.0f}", (x[node], y[node]), (-2, 0.5), **style)
     if node_numbers:
-        number_nodes(ax, np.column_stack([x, y])[tree._inner])
+        number_nodes(ax, np.column_stack([x, y])[shape.inner[: len(tree._shape.inner)]])
     groups.legend(ax)
-    scale_bar(ax, x.max(), matrix.unit, f"fit {tree.fit:.1f}%")
+    scale_bar(ax, x.max(), matrix.unit, caption(tree) + common_part(shared))
     return ax
 
 

@@ -57,7 +57,7 @@ function applyFilter() {
 
 function applyColor() {
   const MOST_IN_LEGEND = 30;
-  const values = data.groups[$("color").value]?.[1] ?? [], labels = [...new Set(values)];
+  const [, values, labels] = data.groups[$("color").value] ?? ["", [], []];
   const entries = labels.slice(0, MOST_IN_LEGEND).map((label, group) =>
     element("li", {}, shape("svg", { viewBox: "-1.3 -1.3 2.6 2.6" }, paint(shape("path", {}), group)), label || "(none)"));
   $("legend").replaceChildren(...entries, labels.length > MOST_IN_LEGEND ? element("li", {}, `and ${labels.length - MOST_IN_LEGEND} more`) : "");
@@ -128,7 +128,7 @@ prefersDark.addEventListener("change", () => applyTheme(prefersDark.matches));
 applyTheme(prefersDark.matches);
 $("summary").textContent = `${amount(count, "rhythms")}, compared by ${data.measure}`;
 $("color").append(...data.groups.map(([name], k) => element("option", { value: k }, name)), element("option", { value: -1 }, "nothing"));
-$("color").value = data.groups.findIndex(([, values]) => new Set(values).size <= 30);
+$("color").value = data.isColorChosen ? 0 : data.groups.findIndex(([, values]) => new Set(values).size <= 30);
 $("color-label").hidden = !data.groups.length;
 $("tempo-label").hidden = data.timeUnit === "seconds";
 $("bars-frame").hidden = !data.pieces;

@@ -97,7 +97,7 @@ function pairView() {
     const hadFocus = $("neighbors").contains(document.activeElement);
     $("neighbors").replaceChildren(...nearest(first, order).slice(0, MOST_NEIGHBORS).map((j) =>
       element("li", {}, element("button", { type: "button", "data-index": j, "aria-current": j === second },
-        element("span", { class: "name" }, data.names[j]), element("span", { class: "value" }, brief(distance(first, j)))))));
+        element("span", { class: "name" }, element("bdi", {}, data.labels[j])), element("span", { class: "value" }, brief(distance(first, j)))))));
     if (hadFocus) $("neighbors").querySelector('[aria-current="true"]')?.focus();
   }
 

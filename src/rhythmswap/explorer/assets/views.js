@@ -31,11 +31,11 @@ function treeView() {
       shape("rect", { y: y(node) - ROW / 2, width: "100%", height: ROW, rx: 4 }),
       shape("path", { class: "rule", d: `M${x(node)} ${y(node)}H${BRANCHES + 12}`, "stroke-dasharray": "1 3" }),
       markers[i],
-      shape("text", { x: BRANCHES + 16, y: y(node) + 4 }, data.names[i])));
+      shape("text", { x: BRANCHES + 16, y: y(node) + 4 }, data.labels[i])));
   const elbows = parents.slice(1).map((parent, k) => `M${x(parent)} ${y(parent)}V${y(k + 1)}H${x(k + 1) - 4 * leaves.includes(k + 1)}`);
   $("tree").append(...data.tree.order.map((i) => nodes[i]), shape("path", { class: "branches", d: elbows.join("") }));
   $("tree").setAttribute("height", count * ROW);
-  $("tree").setAttribute("style", `width: 100%; min-width: ${BRANCHES + 24 + 7 * Math.max(...data.names.map((name) => name.length))}px`);
+  $("tree").setAttribute("style", `width: 100%; min-width: ${BRANCHES + 24 + 7 * Math.max(...data.labels.map((name) => name.length))}px`);
   $("fit").textContent = `neighbour joining, fit ${data.tree.fit.toFixed(1)}%`;
 
   function reveal(i) {
@@ -106,12 +106,12 @@ function mapView() {
 
   const taken = points.map(([x, y]) => ({ x, y: y + 4, half: size }));
   (named ? points : []).forEach(([x, y], i) => {
-    const half = 3.4 * data.names[i].length, middle = clamp(x, half, 400 - half);
+    const half = 3.4 * data.labels[i].length, middle = clamp(x, half, 400 - half);
     const free = (at) => taken.every((box) => Math.abs(box.x - middle) > box.half + half || Math.abs(box.y - at) > 13);
     const at = [y - 15, y + 23].find(free); // a name with no room still shows on hover
     if (at === undefined || half > 100) return;
     taken.push({ x: middle, y: at, half });
-    $("map").append(shape("text", { x: middle, y: at, "text-anchor": "middle" }, data.names[i]));
+    $("map").append(shape("text", { x: middle, y: at, "text-anchor": "middle" }, data.labels[i]));
   });
 
   function show(state) {

@@ -1,0 +1,85 @@
+"""Colours, markers and a legend for groups of rhythms."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from rhythmswap._kernel import Array
+from rhythmswap.analysis.groups import PALETTE, Columns, Grouping, group_of_each, in_ranges
+from rhythmswap.model.names import natural
+from rhythmswap.plot._canvas import widths
+
+ColorBy = Grouping | None
+
+_COLORS = (*PALETTE, "#222222", "#882255", "#999933", "#888888")
+_MARKERS = "osD^vPX"
+_MOST_IN_LEGEND = 36
+
+
+class Groups(NamedTuple):
+    """The distinct groups, and which of them each rhythm is in. The first `ranges` are ranges of a number."""
+
+    labels: list[str]
+    members: Array
+    title: str = ""
+    ranges: int = 0
+
+    @classmethod
+    def of(cls, names: list[str], metadata: Columns, color_by: ColorBy) -> Self:
+        """Resolve the user's `color_by`."""
+        if color_by is None:
+            return cls([], np.zeros(len(names), int))
+        values = group_of_each(names, metadata, color_by, "colour")
+        title = color_by if isinstance(color_by, str) else ""
+        values, ranges = (title and in_ranges(values)) or (values, [])
+        order = ranges or (sorted(set(values) - {""}, key=natural) if title else list(dict.fromkeys(values)))
+        numbers = {value: k for k, value in enumerate(dict.fromkeys([*order, *values]))}
+        members = np.array([numbers[value] for value in values])
+        return cls([value or "(none)" for value in numbers], members, title, len(ranges))
+
+    def color(self, group: int) -> Any:
+        """A group's colour."""
+        if self.ranges:
+            return colormaps["viridis"](0.9 * group / self.ranges) if group < self.ranges else _COLORS[-1]
+        return _COLORS[group % len(_COLORS)]
+
+    def _style(self, group: int) -> dict[str, Any]:
+        """Past the colours that everyone can tell apart, the shapes differ too."""
+        marker = _MARKERS[group % len(_MARKERS)] if len(self.labels) > len(PALETTE) and not self.ranges else "o"
+        return {"color": self.color(group), "marker": marker, "linestyle": "", "markeredgewidth": 0}
+
+    def mark(self, ax: Axes, points: Array, size: float, **style: Any) -> None:
+        """Draw each rhythm's marker, with the small groups on top."""
+        counts = np.bincount(self.members)
+        for group in range(len(self.labels) or 1):
+            x, y = points[self.members == group].T
+            height = 3.5 - counts[group] / len(points) / 2
+            own: dict[str, Any] = {"markersize": size, "zorder": height, "clip_on": False, **style}
+            ax.plot(x, y, **self._style(group) | own)
+
+    def legend_width(self) -> float:
+        """The room that the legend needs."""
+        return float(widths([self.title, *self.labels[:_MOST_IN_LEGEND]], 9).max()) + 44 if self.labels else 0.0
+
+    def legend(self, ax: Axes, **place: Any) -> None:
+        """Name the groups, by default in the top right corner."""
+        if not (shown := self.labels[:_MOST_IN_LEGEND]):
+            return
+        handles = [Line2D([], [], **self._style(group)) for group in range(len(shown))]
+        style: dict[str, Any] = {
+            "frameon": False,
+            "fontsize": 9,
+            "title_fontsize": 9,
+            "handletextpad": 0.2,
+            "loc": "upper right",
+        }
+        legend = ax.legend(handles, ["group"] * len(shown), alignment="left", **style | place)
+        for text, label in zip(legend.get_texts(), shown, strict=True):
+            text.set(text=label, parse_math=False, usetex=False)
+        if self.title:
+            more = len(self.labels) - len(shown)
+            legend.set_title(self.title + (f"\n({more:,} not listed)" if more else ""))
+            legend.get_title().set(parse_math=False, usetex=False, weight="bold")
