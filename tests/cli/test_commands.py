@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import subprocess
@@ -173,3 +174,15 @@ def test_groove_compares_a_file_with_a_typed_rhythm_when_pooled(cli, root):
     assert "--voices pooled" in cli("compare", son, "rumba", "--measure", "groove")[2]
     # Two of the ten onsets are left over.
     assert cli("compare", son, "rumba", "--measure", "groove", "--voices", "pooled")[1].startswith("0.2 mismatch")
+
+
+def test_describe_writes_labels_beside_the_numbers(cli, tmp_path):
+    (tmp_path / "info.csv").write_text("name,note\nson,=1+1\n")
+    (cells,) = csv.DictReader(cli("describe", "son", "--metadata", tmp_path / "info.csv")[1].splitlines())
+    assert [cells[key] for key in ("name", "density", "swing", "note")] == ["son", "0.3125", "", "'=1+1"]
+
+
+def test_groups_are_tested(cli):
+    status, printed, _ = cli("matrix", "clave", "bell", "--stretch", "48", "--groups", "family")
+    assert status == 0 and "in 2 groups\nPERMANOVA" in printed
+    assert "Did you mean family?" in cli("matrix", "clave", "--groups", "famly")[2]

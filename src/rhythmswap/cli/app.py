@@ -5,7 +5,7 @@ They are built on Click, and not on Typer, whose import of Pydantic alone takes 
 
 import click
 
-from rhythmswap.cli import corpora, lists, pairs, queries
+from rhythmswap.cli import corpora, describe, lists, pairs, queries, trees
 from rhythmswap.model.version import __version__
 
 
@@ -20,8 +20,9 @@ class _InOrder(click.Group):
         pairs.compare,
         pairs.show,
         corpora.matrix,
-        corpora.tree,
-        corpora.network,
+        trees.tree,
+        trees.network,
+        describe.describe,
         queries.search,
         queries.find,
         pairs.morph,

@@ -5,19 +5,22 @@ import os
 import sys
 from typing import Any
 
+from rhythmswap.model.errors import warn
 from rhythmswap.system.files import by_suffix, replacing
 
 _FORMATS = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 _MOST_PIXELS = 60e6
 
 
-def check(path: str | None) -> None:
+def check(path: str | None, color_by: str | None = None) -> None:
     """Refuse a bad --plot before any work."""
     if path:
         by_suffix(path, _FORMATS, "a figure")
+    elif color_by:
+        warn("--color-by colours a figure; add --plot FILE to draw one.")
 
 
-def rendered(path: str | None, figure: str, *subjects: Any, **options: Any) -> bytes:
+def rendered(path: str | None, figure: str, *subjects: Any, note: str = "", **options: Any) -> bytes:
     """Draw a figure of `rhythmswap.plot` in the path's format; nothing if there is no path."""
     if not path:
         return b""
@@ -29,7 +32,10 @@ def rendered(path: str | None, figure: str, *subjects: Any, **options: Any) -> b
 
     kind, buffer = by_suffix(path, _FORMATS, "a figure"), io.BytesIO()
     with pyplot.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "rhythmswap"}):
-        drawn = getattr(plot, figure)(*subjects, **options).figure
+        ax = getattr(plot, figure)(*subjects, **options)
+        drawn = ax.figure
+        if note and (title := ax.get_title("left")):  # a figure with no title has no room for one
+            ax.set_title(f"{title}\n{note}", loc="left", size=9, color="0.4", parse_math=False)
         inches = drawn.get_size_inches()
         dpi = min(150, (_MOST_PIXELS / inches.prod()) ** 0.5, 60_000 / inches.max())
         drawn.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from rhythmswap.analysis.phylogeny.base import voices_for
+from rhythmswap.export.save import writer
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError
 
@@ -19,12 +20,24 @@ SOURCES = "A SOURCE is a rhythm, a folder, a zip archive, a glob, or a catalog f
 
 json = click.option("--json", is_flag=True, help="Print JSON.")
 plot = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
-color_by = click.option("--color-by", metavar="COLUMN", help="Colour by folder, or by a column of a list.")
+color_by = click.option("--color-by", metavar="COLUMN", help="Colour by folder, or by a column of --metadata.")
+
+
+plain_names = click.option("--plain-names", is_flag=True, help="Write names that every program takes, and a key.")
+sources = click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 
 
 def output(meaning: str, *, required: bool = False) -> Callable[[F], F]:
     """The -o option."""
     return click.option("--output", "-o", metavar="FILE", help=meaning, required=required)
+
+
+def check_output(kind: type, path: str | None, plain_names: bool) -> None:
+    """Refuse a bad -o before any work."""
+    if path:
+        writer(kind, path)
+    elif plain_names:
+        raise RhythmError("--plain-names writes a key beside a file; name that file with -o.")
 
 
 def figure(*kinds: str) -> Callable[[F], F]:
@@ -68,6 +81,10 @@ _GROUPS = {
         _flag("--sensitivity", "N", "For audio, 0 to 1: more finds softer hits."),
     ],
     "running": [
+        _flag("--metadata", "FILE", "A table of labels, joined by file name: .csv or .xlsx."),
+        click.Option(
+            ["--where"], metavar="TEST", multiple=True, help="Keep only some: style=funk, 'style=funk*,jazz'."
+        ),
         _flag("--strict", None, "Stop at a bad file instead of skipping it."),
         _flag("--workers", "N", "Cores to use; all by default.", kind=int),
     ],
@@ -97,7 +114,7 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Give each group its own heading."""
         for title, flags in {"options": self.own, **self.groups}.items():
-            with formatter.section(title.capitalize()):
+            with formatter.section("Corpus" if title == "running" else title.capitalize()):
                 formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
 
 
@@ -107,7 +124,7 @@ def _spare_inputs(given: Flags) -> None:
     if not target or not os.path.isfile(target):
         return
     for path in (
-        *map(given.get, ("a", "b", "saved", "beats", "downbeats")),
+        *map(given.get, ("a", "b", "saved", "metadata", "beats", "downbeats")),
         *given.get("sources", ()),
         *given.get("columns", ()),
     ):

@@ -58,7 +58,9 @@ def compare(a: str, b: str, comparing: Flags, reading: Flags, json: bool, plot: 
 @click.argument("a")
 @flags.json
 @flags.plot
-@click.option("--figure", type=click.Choice(["boxes", "clock"]), help="By default boxes, or a recording's waveform.")
+@click.option(
+    "--figure", type=click.Choice(["boxes", "clock", "positions"]), help="By default boxes, or a recording's waveform."
+)
 def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | None) -> None:
     """The onsets that a rhythm is read as."""
     figures.check(plot)

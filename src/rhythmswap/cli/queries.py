@@ -18,7 +18,7 @@ Sources = tuple[str, ...]
 
 @click.command(cls=flags.Command)
 @click.argument("query")
-@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@flags.sources
 @click.option("-k", metavar="N", default=10, show_default=True, help="How many to list.")
 @flags.json
 def search(query: str, sources: Sources, comparing: Flags, reading: Flags, running: Flags, k: int, json: bool) -> None:

@@ -1,12 +1,22 @@
 """Reading a command's sources by its flags."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from rhythmswap.analysis.compute import distance_matrix
+from rhythmswap.analysis.groups import groupings
+from rhythmswap.analysis.matrix import DistanceMatrix
+from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli.flags import Flags
+from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.load import read_corpus, read_rhythm
+from rhythmswap.loading.metadata import Table, by_name, meeting
 from rhythmswap.loading.options import Options
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.rhythm import Rhythm
 
 
@@ -21,7 +31,41 @@ def many(
     """A corpus, as a measure takes it."""
     any_unit = Comparison.of(measure).measure.any_tempo
     options = Options.of(reading, any_unit=any_unit, shared=_was_timed(beside))
-    return read_corpus(sources, options, running["strict"], running["workers"])
+    corpus = read_corpus(sources, options, running["strict"], running["workers"], running["metadata"])
+    return corpus[meeting(running["where"], groupings(corpus.names, corpus.metadata))] if running["where"] else corpus
+
+
+def square(
+    what: str, most: int, sources: Sequence[str], path: str | None, comparing: Flags, reading: Flags, running: Flags
+) -> DistanceMatrix:
+    """The matrix of at most `most` sources, or a saved one."""
+    if bool(sources) == bool(path):
+        raise RhythmError(f"{what} needs either sources, such as flamenco or a folder, or --matrix FILE.")
+    if not path:
+        corpus = many(sources, reading, running, comparing["measure"])
+        check_size(len(corpus), what, most)
+        return distance_matrix(corpus, **comparing, workers=running["workers"])
+    if comparing["measure"] != DEFAULT or any(
+        (comparing["normalize"], comparing["by"], reading["bars"], reading["voices"])
+    ):
+        raise RhythmError(f"{path}: its distances are computed already. Give those options to `matrix`.")
+    matrix = load_matrix(path)
+    try:
+        matrix._square()
+    except RhythmError as error:
+        raise RhythmError(f"{path}: {error}") from None
+    return _labelled(matrix, running["metadata"], running["where"])
+
+
+def _labelled(matrix: DistanceMatrix, table: str | None, conditions: Sequence[str]) -> DistanceMatrix:
+    names = matrix.names
+    columns = Table.of(table).columns_for(by_name(names)) if table else {}
+    if conditions:
+        rows = meeting(conditions, groupings(names, columns))
+        matrix = DistanceMatrix(matrix.values[np.ix_(rows, rows)], [names[row] for row in rows])
+        columns = {name: tuple(column[row] for row in rows) for name, column in columns.items()}
+    matrix._joined = columns
+    return matrix
 
 
 def _was_timed(rhythms: Rhythm | Corpus | None) -> bool:

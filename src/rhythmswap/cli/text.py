@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -43,3 +44,8 @@ def first_box(earliest: float, length: float, unit: str) -> int | None:
     """The pulse from which rhythms are drawn in boxes, or None if they are too long."""
     start = min(math.floor(earliest + 0.5), 0)
     return start if unit == PULSES and length <= _MOST_BOXES and start > -32 else None
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(message, file=sys.stderr)

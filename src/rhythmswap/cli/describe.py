@@ -1,0 +1,75 @@
+"""The command that describes each rhythm."""
+
+import math
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from rhythmswap.analysis.descriptors import table
+from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
+from rhythmswap.cli import figures, flags, text
+from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.reading import many
+from rhythmswap.export.spreadsheet import DELIMITERS, write_table
+from rhythmswap.measures.registry import DEFAULT
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import plural
+from rhythmswap.system.files import by_suffix, write_text
+
+_MEANINGS = "\b\n" + text.table((f"{d.name}:", d.meaning) for d in DESCRIPTORS.values())
+
+
+@click.command(cls=flags.Command, epilog=_MEANINGS)
+@flags.sources
+@flags.output(".csv or .tsv, with any labels beside the numbers; standard output without it.")
+@click.option("--by-voice", is_flag=True, help="A row for each drum or part, or for each of --voices.")
+@flags.plot
+@click.option(
+    "--figure",
+    metavar="NAME",
+    type=click.Choice(["positions", *DESCRIPTORS]),
+    default="positions",
+    help="What --plot draws: positions in the bar, or a descriptor.",
+)
+@flags.color_by
+def describe(
+    sources: tuple[str, ...],
+    reading: Flags,
+    running: Flags,
+    output: str | None,
+    by_voice: bool,
+    plot: str | None,
+    figure: str,
+    color_by: str | None,
+) -> None:
+    """A table of each rhythm's density, syncopation, swing, timing and more."""
+    figures.check(plot, color_by)
+    delimiter = by_suffix(output, DELIMITERS, "a table") if output else ","
+    corpus = many(sources, reading, running, DEFAULT)
+    frame = table.describe(corpus, by_voice=by_voice or reading["voices"] not in (None, "pooled"))
+    if figure == "positions":
+        image = figures.rendered(plot, figure, corpus, color_by=color_by)
+    else:
+        image = figures.rendered(plot, "descriptor", corpus, figure, color_by=color_by)
+    if output:
+        write_text(output, write_table(frame, _labels(frame, corpus), delimiter))
+        text.say(f"Wrote {plural(len(frame), 'row')} to {output}.")
+    elif sys.stdout.isatty():
+        keys = frame.index.nlevels
+        print(text.table(_rounded(frame), right=range(keys, keys + len(DESCRIPTORS))))
+    else:
+        sys.stdout.writelines(write_table(frame, _labels(frame, corpus), delimiter))
+    figures.save(plot, image)
+
+
+def _labels(frame: Any, corpus: Corpus) -> dict[str, list[str]]:
+    rows = [corpus._position(name) for name in frame.index.get_level_values("name")]
+    return {name: [column[row] for row in rows] for name, column in corpus.metadata.items()}
+
+
+def _rounded(frame: Any) -> Iterator[list[str]]:
+    yield [*frame.index.names, *frame.columns]
+    for keys, values in zip(frame.index.to_frame().to_numpy().tolist(), frame.to_numpy().tolist(), strict=True):
+        yield [*keys, *("" if math.isnan(value) else f"{value:.2f}" for value in values)]

@@ -1,0 +1,113 @@
+"""Commands that build a tree or a network."""
+
+import click
+
+from rhythmswap.analysis.phylogeny import network as networks
+from rhythmswap.analysis.phylogeny import tree as trees
+from rhythmswap.cli import figures, flags, text
+from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.reading import square
+from rhythmswap.model.errors import listing, plural
+from rhythmswap.model.numbers import brief
+
+_sources = click.argument("sources", metavar="[SOURCE]...", nargs=-1)
+_saved = click.option("--matrix", "saved", metavar="FILE", help="Use a saved matrix, not sources.")
+_ancestors = click.option("--ancestors", is_flag=True, help="Print the best rhythms for each inner node.")
+_bootstrap = click.option("--bootstrap", metavar="N", default=0, help="Support from N resamplings of the pieces' bars.")
+_seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 by default.")
+
+
+@click.command(cls=flags.Command)
+@_sources
+@flags.output(".nwk or .nex; Newick on standard output without it.")
+@flags.plot
+@flags.color_by
+@click.option("--method", type=click.Choice(trees.METHODS, False), default="nj", help="Neighbour joining or UPGMA.")
+@click.option("--root", type=click.Choice(["midpoint"]), help="Write the tree from its midpoint, as it is drawn.")
+@click.option("--unrooted", is_flag=True, help="Draw the tree with no root.")
+@_bootstrap
+@_seed
+@_saved
+@_ancestors
+@flags.plain_names
+def tree(
+    sources: tuple[str, ...],
+    comparing: Flags,
+    reading: Flags,
+    running: Flags,
+    output: str | None,
+    plot: str | None,
+    color_by: str | None,
+    method: str,
+    root: str | None,
+    unrooted: bool,
+    bootstrap: int,
+    seed: int,
+    saved: str | None,
+    ancestors: bool,
+    plain_names: bool,
+) -> None:
+    """A family tree of the rhythms."""
+    figures.check(plot, color_by)
+    flags.check_output(trees.Tree, output, plain_names)
+    matrix = square("a tree", trees.MOST_LEAVES, sources, saved, comparing, reading, running)
+    result = trees.tree(matrix, method, root=root, bootstrap=bootstrap, seed=seed)
+    image = figures.rendered(plot, "tree", result, unrooted=unrooted, color_by=color_by, node_numbers=ancestors)
+    _deliver(result, result.newick(), output, ancestors, plain_names)
+    figures.save(plot, image)
+
+
+@click.command(cls=flags.Command)
+@_sources
+@flags.output(".nex for SplitsTree; without it, the splits are listed.")
+@flags.plot
+@flags.color_by
+@_bootstrap
+@_seed
+@_saved
+@_ancestors
+@flags.plain_names
+def network(
+    sources: tuple[str, ...],
+    comparing: Flags,
+    reading: Flags,
+    running: Flags,
+    output: str | None,
+    plot: str | None,
+    color_by: str | None,
+    bootstrap: int,
+    seed: int,
+    saved: str | None,
+    ancestors: bool,
+    plain_names: bool,
+) -> None:
+    """A split network of the rhythms, by NeighborNet."""
+    figures.check(plot, color_by)
+    flags.check_output(networks.Network, output, plain_names)
+    matrix = square("a network", networks.MOST_LEAVES, sources, saved, comparing, reading, running)
+    result = networks.network(matrix, bootstrap=bootstrap, seed=seed)
+    image = figures.rendered(plot, "network", result, color_by=color_by, node_numbers=ancestors)
+    _deliver(result, _splits(result), output, ancestors, plain_names)
+    figures.save(plot, image)
+
+
+def _splits(network: networks.Network) -> str:
+    support, rows = network.support, [["weight", "support", "split"]]
+    for side, weight in network.splits:
+        rows.append(
+            [brief(weight), f"{support[side]:.0%}" if support and side in support else "", ", ".join(sorted(side))]
+        )
+    return text.table(rows, right=[0, 1]) if support else text.table([row[::2] for row in rows], right=[0])
+
+
+def _deliver(
+    result: trees.Tree | networks.Network, printed: str, output: str | None, ancestors: bool, plain_names: bool
+) -> None:
+    if ancestors:
+        rows = [(str(a.node), brief(a.error), listing(a.rhythms.names, most=4)) for a in result.ancestors()]
+        print(text.table([("node", "error", "rhythms"), *rows], right=[0, 1]))
+    elif not output:
+        print(printed)
+    if output:
+        result.save(output, plain_names=plain_names)
+    text.say(f"{plural(len(result.names), 'rhythm')}, fit {result.fit:.1f}%.")
