@@ -43,7 +43,8 @@ class Separation:
     _permutations: int
 
     def _headline(self) -> str:
-        return f"PERMANOVA R² = {self.r_squared:.2f}, p = {self.p_value:.2g}; nearest in the same group: {self.accuracy:.0%}"
+        test = f"PERMANOVA R² = {self.r_squared:.2f}, p = {self.p_value:.2g}"
+        return f"{test}; nearest in the same group: {self.accuracy:.0%}"
 
     def __repr__(self) -> str:
         count = round(self.confusion.to_numpy().sum())

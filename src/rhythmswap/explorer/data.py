@@ -17,7 +17,7 @@ from rhythmswap.model import limits
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.names import natural, shortened
+from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import Packed
 
 _MOST_ONSETS = 2_000_000
@@ -71,7 +71,7 @@ def _groups(matrix: DistanceMatrix, first: Grouping | None) -> list[tuple[str, l
         name = column_named(first, columns, "colour") if isinstance(first, str) else "your groups"
         columns = {name: group_of_each(matrix.names, matrix._metadata, first, "colour"), **columns}
     for name, column in columns.items():
-        values, order = in_ranges(column) or (list(column), sorted(set(column), key=natural))
+        values, order = in_ranges(column) or (list(column), [])
         if len(set(values)) > 1 or (first is not None and not listed):
             listed.append((name, values, list(dict.fromkeys([*order, *values]))))
     return listed

@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.groups import PALETTE, Columns, Grouping, group_of_each, in_ranges
-from rhythmswap.model.names import natural
 from rhythmswap.plot._canvas import widths
 
 ColorBy = Grouping | None
@@ -35,8 +34,7 @@ class Groups(NamedTuple):
         values = group_of_each(names, metadata, color_by, "colour")
         title = color_by if isinstance(color_by, str) else ""
         values, ranges = (title and in_ranges(values)) or (values, [])
-        order = ranges or (sorted(set(values) - {""}, key=natural) if title else list(dict.fromkeys(values)))
-        numbers = {value: k for k, value in enumerate(dict.fromkeys([*order, *values]))}
+        numbers = {value: k for k, value in enumerate(dict.fromkeys([*ranges, *values]))}
         members = np.array([numbers[value] for value in values])
         return cls([value or "(none)" for value in numbers], members, title, len(ranges))
 
