@@ -30,6 +30,7 @@ def styles(folder, text, encoding="utf-8", **options):
         "file,style\na/Soleá.mid,p\na/take.mid,q\nb/007.mid,r\nb/take.mid,s\n",
         "My labels\n\nstyle;path\r\ns;b\\take\r\nq;.\\A\\TAKE.MID\r\nr;7\r\np;Solea\u0301.wav\r\n",
         "path\tstyle\nC:\\set\\a\\Soleá.mid\tp\nC:\\set\\a\\take.mid\tq\nC:\\x\\b\\007.mid\tr\n/y/b/take.mid\ts\n",
+        "Where,,What\nfile,n,style\nSoleá,1,p\na/take,2,q\n007,3,r\nb/take,4,s\n",
         "folder,file,style\na,Soleá,p\na,take,q\nb,007,r\nb,take,s\n",
         '"file" "style"\n"1" "a/Soleá" "p"\n"2" "a/take" "q"\n"3" "b/007" "r"\n"4" "set/b/take" "s"\n',
     ],

@@ -65,3 +65,15 @@ def test_abc_in_a_text_file_or_a_column(text, tmp_path):
     corpus = read(tmp_path, text)
     assert corpus.names == ["one", "two"]
     assert list(corpus) == [rs.Rhythm([0, 4, 6, 8], 16), rs.Rhythm([0, 8], 16)]
+
+
+def test_a_row_of_totals_is_no_rhythm(tmp_path):
+    (tmp_path / "grid.csv").write_text("name,1,2,3,4\na,x,,x,\nb,x,x,,\nTotal,2,1,1,0\n")
+    assert list(rs.load_corpus(tmp_path / "grid.csv")) == [rs.parse("x.x."), rs.parse("xx..")]
+
+
+@pytest.mark.parametrize("above", ["", "Tunes,\n,\n", "# Exported today\n"])
+@pytest.mark.parametrize("heading", ["abc", "tune"])
+def test_a_title_above_a_table_of_tunes_is_no_tune(above, heading, tmp_path):
+    (tmp_path / "tunes.csv").write_text(f'{above}name,{heading}\nOne,"X:1\nM:2/4\nL:1/16\nK:G\nG3A B4|"\n')
+    assert list(rs.load_corpus(tmp_path / "tunes.csv")) == [rs.parse("x..xx...")]

@@ -100,3 +100,8 @@ def test_field_recordings_as_they_were_saved(dataset):
     times = np.genfromtxt(field / "CSS_Song1_Onsets_Raw.csv", delimiter=",", names=True)["Clave"][:100]
     starts = np.loadtxt(field / "CSS_Song1_Metre.csv", delimiter=",", skiprows=1)[:, 1]
     assert clave.onsets[:100] == pytest.approx(np.interp(times, starts, 16 * np.arange(len(starts))), abs=0.01)
+
+
+def test_a_row_of_units_does_not_hide_the_headings(tmp_path):
+    kick = read(tmp_path, "time,drum,velocity\n(s),,-\n0.1,kick,100\n0.6,snare,80\n1.1,kick,50\n", notes="kick")
+    assert kick.strengths.tolist() == [1, 0.5]

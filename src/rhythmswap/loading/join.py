@@ -30,7 +30,10 @@ def gather(outcomes: Iterable[Outcome], options: Options, *, strict: bool, table
     for outcome in outcomes:
         read.append(outcome)
         label = outcome.item.label
-        skipped += [Skipped(f"{label}, {part}" if part else label, why) for part, why in outcome.report.skipped]
+        skipped += [
+            Skipped(f"{label}, {part}" if part not in ("", label) else label, why)
+            for part, why in outcome.report.skipped
+        ]
         if strict and skipped:
             break
     skipped += _drop_misfits(read, options)

@@ -42,7 +42,7 @@ class Table(NamedTuple):
             rows[0].insert(0, "")  # R gives its row numbers no heading
         width = max(map(len, rows))
         limits.check(width * len(rows), limits.TABLE_CELLS, f"cells in {label}", "keep fewer columns")
-        return cls(label, [[*map(clean, cells), *[""] * (width - len(cells))] for cells in rows])
+        return cls(label, [[*map(_tidy, cells), *[""] * (width - len(cells))] for cells in rows])
 
     def columns_for(self, subjects: Sequence[Subject]) -> Metadata:
         """The table's columns, with an entry for each subject. Whatever has no partner is counted in a warning."""
@@ -59,9 +59,11 @@ class Table(NamedTuple):
                 "Give a column of their file names or paths."
             )
         rows = pairings[key].rows
-        is_headed = 0 not in rows
-        self._report(pairings[key], subjects, key, is_headed)
-        headings = self.rows[0] if is_headed else [""] * len(self.rows[0])
+        start = 0 if 0 in rows else 1
+        if start and 1 not in rows and not all(self.rows[0]) and _is_heading_row(self.rows[1], key):
+            start = 2  # the first row only groups the columns
+        self._report(pairings[key], subjects, key, start)
+        headings = self.rows[start - 1] if start else [""] * len(self.rows[0])
         names = unique(heading or f"column {k}" for k, heading in enumerate(headings, 1))
         return {name: tuple(self.rows[row][k] if row >= 0 else "" for row in rows) for k, name in enumerate(names)}
 
@@ -72,14 +74,14 @@ class Table(NamedTuple):
         columns = enumerate(zip(*self.rows, strict=True))
         return [k for k, cells in columns if any(key_of(cell)[-1:] in ends for cell in set(cells))]
 
-    def _report(self, pairing: Pairing, subjects: Sequence[Subject], key: int, is_headed: bool) -> None:
+    def _report(self, pairing: Pairing, subjects: Sequence[Subject], key: int, start: int) -> None:
         def files(chosen: Iterable[int]) -> list[str]:
             return list(dict.fromkeys(subjects[k].names[-1] for k in chosen))
 
         clashing = files(pairing.clashing)
         bare = files(sorted({k for k, row in enumerate(pairing.rows) if row < 0} - set(pairing.clashing)))
         used = {tuple(self.rows[row]) for row in pairing.rows if row >= 0}
-        spare = [cells[key] or "(blank)" for cells in self.rows[is_headed:] if tuple(cells) not in used]
+        spare = [cells[key] or "(blank)" for cells in self.rows[start:] if tuple(cells) not in used]
         counts = [(bare, "file", "no row"), (spare, "row", "no file")]
         if parts := [f"{plural(len(own), noun)} with {lack} ({listing(own, 2)})" for own, noun, lack in counts if own]:
             warn(f"{self.label}: {', and '.join(parts)}.")
@@ -89,6 +91,14 @@ class Table(NamedTuple):
             warn(
                 f"{self.label}: files in several folders share the row of {listing(shared, 3)}. Paths would part them."
             )
+
+
+def _is_heading_row(cells: list[str], key: int) -> bool:
+    return all(cells) and bool(_KEY_HEADING.search(cells[key])) and "." not in cells[key]
+
+
+def _tidy(cell: str) -> str:
+    return clean(cell).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _read(path: str) -> list[list[str]]:

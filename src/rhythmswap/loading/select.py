@@ -52,9 +52,9 @@ def select(notes: Notes, options: Options, report: Report) -> Chosen:
     if options.voices:
         voice, names = _voices(notes, options.voices, are_drums)
     if not (keep & (voice >= 0)).any():
-        raise RhythmError(
-            _none_left(keys[candidates], bool(are_drums.any()), "--notes" if options.notes else "--voices")
-        )
+        reason = _none_left(keys[candidates], bool(are_drums.any()), "--notes" if options.notes else "--voices")
+        labels = notes.track_names.values() if notes.is_timed else ()
+        raise RhythmError(reason + (f" Its labels, for --track, are {listing(labels)}." if labels else ""))
     if _names_drums(options):
         _check_drums(notes, are_drums & candidates, options, report)
     return Chosen(np.flatnonzero(keep), voice[keep], names)

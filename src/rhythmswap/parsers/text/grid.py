@@ -12,6 +12,7 @@ from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.detail import FULL, LEVEL
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import folded, unique
+from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import cuts_from
 from rhythmswap.parsers.notes import Meter, Meters, Notes, Patterns, Report
@@ -65,8 +66,13 @@ def _grid(rows: list[Row]) -> Grid | None:
         if steps and not any(_is_count(other, steps) for other in rows[at + 1 : at + 2]):
             cells = [other.cell(i) for other in rows[at + 1 : at + 30] for i in steps]
             if _are_marks(cells, velocities=True):
-                return Grid(row.cells, [other for other in rows[at + 1 :] if not _is_count(other, steps)], steps)
+                body = [other for other in rows[at + 1 :] if not _is_count(other, steps)]
+                return Grid(row.cells, body[:-1] if len(body) > 1 and _is_total(body[-1]) else body, steps)
     return _upright(rows) or _bare(rows)
+
+
+def _is_total(row: Row) -> bool:
+    return folded(row.cell(0)) in ("total", "totals", "sum") and all(map(is_number, filter(None, row.cells[1:])))
 
 
 def _is_count(row: Row, steps: range) -> bool:

@@ -23,6 +23,7 @@ _SECONDS = re.compile(r"(?<![a-z])(s|secs?|seconds?)(?![a-z])", re.I)
 _OTHER_UNIT = re.compile(r"(?<![a-z])(samples?|ticks?|frames?|pulses|beats)(?![a-z])", re.I)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}) ?(?::|'|m|min) ?([0-5]?\d(?:[.,]\d{1,12})?)(?:s|\")?", re.A)
 _WITH_UNIT = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?) ?(ms|s|sec)", re.A)
+_LONGEST_PREAMBLE = 200  # rows
 _SLOW = 40  # seconds between onsets, which no rhythm has
 
 
@@ -61,7 +62,8 @@ def find_sheet(text: str, hints: Hints, *, needs_heading: bool) -> Sheet | None:
     start = _first_time(rows)
     if start is None or start > max(3, len(rows) // 2):
         return None
-    headings, body = rows[start - 1] if start else Row(0, []), rows[start:]
+    above = rows[max(start - 2, 0) : start] or [Row(0, [])]  # a row of units may lie under the headings
+    headings, body = above[0] if _are_units(above[-1]) else above[-1], rows[start:]
     column = _headed(headings)
     cells = [row.cell(column or 0) for row in body]
     filled = [cell for cell in cells if cell.lower() not in MISSING] if len(headings.cells) > 1 else cells
@@ -91,6 +93,11 @@ def seconds(cells: list[tuple[int, str]], heading: str, hints: Hints, report: Re
             raise RhythmError(f"line {line}: {cell!r} is not a time. Give seconds, such as 1.25, or remove it.")
         times[k] = time
     return np.asarray(times if (named or hints.times_in) == "ms" else np.where(np.isnan(plain), times, plain))
+
+
+def _are_units(row: Row) -> bool:
+    """Whether a row says nothing but seconds, or nothing at all."""
+    return all(re.fullmatch(r"[(\[]?(-|s|secs?|dB)?[)\]]?", cell) for cell in row.cells)
 
 
 def _headed(headings: Row) -> int | None:
@@ -124,7 +131,7 @@ def _along_a_line(text: str, hints: Hints) -> Sheet | None:
 def _first_time(rows: list[Row]) -> int | None:
     """Where the times begin, below any title and headings. A spoilt time is no heading, and must get its message."""
     column = 0
-    for start, row in enumerate(rows):
+    for start, row in enumerate(rows[:_LONGEST_PREAMBLE]):
         if is_time(row.cell(column)):
             while start and _is_spoilt(rows[start - 1], row, column):
                 start -= 1

@@ -7,19 +7,21 @@ from rhythmswap.parsers.notes import Notes, Report
 from rhythmswap.parsers.score.abc.tunes import Tune, tunes
 from rhythmswap.parsers.score.read import read_tunes
 from rhythmswap.parsers.text.lists import NAME_HEADINGS
-from rhythmswap.parsers.text.rows import DELIMITERS, Row, split
+from rhythmswap.parsers.text.rows import DELIMITERS, Row, content, opening, split
 
 _KEY_LINE = re.compile(r"^[ \t]*K:[ \t]*(?:[A-H]|none|perc|clef|$)[^|\n]*$", re.M)
 _HEADER_LINE = re.compile(r"^[ \t]*[XTML]:", re.M)
 _IN_A_CELL = re.compile(rf'(?:^|[{DELIMITERS}])"[XTML]:', re.M)
+_ABC_HEADING = re.compile(rf'(?:^|[{DELIMITERS}])[ "]*abc[ "]*(?:$|[{DELIMITERS}])', re.I)
+_ABOVE = 5  # lines in which the headings may be, below a title
 _COLUMNS = {"M": ("meter", "metre", "timesignature"), "L": ("unitnotelength", "notelength", "unit"), "K": ("key",)}
 
 
 def read_abc_text(text: str, report: Report) -> list[Notes] | None:
     """The tunes in a text, or None if it is not ABC."""
-    heading = text.lstrip().partition("\n")[0]
-    mark = max(DELIMITERS, key=heading.count)
-    is_headed = "abc" in map(folded, heading.replace('"', "").split(mark))
+    lines = [line for _, line in content(opening(text))][:_ABOVE]
+    headed = [line for line in lines if _ABC_HEADING.search(line)]
+    mark, is_headed = max(DELIMITERS, key=[*headed, *lines, ""][0].count), bool(headed)
     has_key = "K:" in text and bool(_KEY_LINE.search(text))
     if is_headed or (has_key and _IN_A_CELL.search(text)):
         found = _in_table(split(text, mark, comments=False))
@@ -30,8 +32,9 @@ def read_abc_text(text: str, report: Report) -> list[Notes] | None:
 
 def _in_table(rows: list[Row]) -> list[tuple[Tune, dict[str, str]]]:
     """A cell holds a whole tune, or only its notes, with the meter in another column."""
-    has_headings = not any(_KEY_LINE.search(cell) for cell in rows[0].cells)
-    headings, body = (rows[0].cells, rows[1:]) if has_headings else ([], rows)
+    first_tune = next((k for k, row in enumerate(rows) if any(map(_KEY_LINE.search, row.cells))), 1)
+    start = next((k + 1 for k, row in enumerate(rows[: 2 * _ABOVE]) if "abc" in map(folded, row.cells)), first_tune)
+    headings, body = rows[start - 1].cells if start else [], rows[start:]
     keys = [folded(heading) for heading in headings]
     whole = (i for row in body[:30] for i, cell in enumerate(row.cells) if _KEY_LINE.search(cell))
     column = keys.index("abc") if "abc" in keys else next(whole, 0)
