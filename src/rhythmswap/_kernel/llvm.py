@@ -59,7 +59,8 @@ _returns(vectors.load_from, lambda array, start: Vector(array.dtype))
 _returns(vectors.store, lambda array, row, vector: types.void if vector == Vector(array.dtype) else None)
 _returns(vectors.spread, lambda value, like: Vector(like.dtype))
 _returns(vectors.as_floats, lambda vector: Vector(types.float64))
-_returns(vectors.any_below, lambda vector, limit: types.boolean)
+_returns(vectors.least_in, lambda vector: vector.element)
+_returns(vectors.first_below, lambda vector, limit: types.int64)
 
 
 @lower_builtin(vectors.load, types.Array, types.Integer)
@@ -88,10 +89,20 @@ def _as_floats(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.sitofp(values[0], context.get_value_type(signature.return_type))
 
 
-@lower_builtin(vectors.any_below, Vector, types.Float)
-def _any_below(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+@lower_builtin(vectors.least_in, Vector)
+def _least_in(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    vector, index = values[0], ir.IntType(32)
+    while half := vector.type.count // 2:
+        masks = (ir.VectorType(index, half)(list(range(first, first + half))) for first in (0, half))
+        low, high = (builder.shuffle_vector(vector, vector, mask) for mask in masks)
+        vector = builder.select(builder.fcmp_ordered("<", low, high), low, high)
+    return builder.extract_element(vector, index(0))
+
+
+@lower_builtin(vectors.first_below, Vector, types.Float)
+def _first_below(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     below = builder.fcmp_ordered("<", *_operands(context, builder, signature, values))
-    return builder.icmp_unsigned("!=", builder.bitcast(below, ir.IntType(LANES)), ir.IntType(LANES)(0))
+    return builder.cttz(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(1)(0))
 
 
 def _minimum(builder: Any, a: Any, b: Any) -> Any:

@@ -55,9 +55,14 @@ def as_floats(vector: Vector) -> Vector:
     return vector.astype(float)
 
 
-def any_below(vector: Vector, limit: float) -> bool:
-    """Whether some lane is less than the limit."""
-    return bool((vector < limit).any())
+def least_in(vector: Vector) -> float:
+    """The least of the lanes, which hold floats."""
+    return float(vector.min())
+
+
+def first_below(vector: Vector, limit: float) -> int:
+    """The first lane that is less than the limit, or LANES."""
+    return int(np.append(vector < limit, True).argmax())
 
 
 def aligned(size: int, dtype: Any) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rhythmswap._kernel import Array, best, compiled, kernel
-from rhythmswap._kernel.vectors import LANES, aligned, any_below, load
+from rhythmswap._kernel.vectors import LANES, aligned, first_below, least_in, load
 from rhythmswap.engine import bits
 from rhythmswap.engine.bits import CHUNK, Words
 from rhythmswap.engine.pairs import Flat, arguments, pair_at
@@ -18,6 +18,7 @@ from rhythmswap.engine.solver import Task
 from rhythmswap.engine.solvers import is_large
 from rhythmswap.measures.measure import Frame, Measure
 
+_AT_ONCE = 32  # vectors of bounds, which stay in the fastest cache
 FEW = 256  # up to here, keeping a sorted list beats partitioning
 
 
@@ -81,7 +82,7 @@ class Bounded:
         pair = arguments(*self.task[:3])
         bounds = aligned(CHUNK * LANES, np.float64)
         compiled(_searcher(self.task.comparison.measure, len(self.words.ends) == 1))(
-            self.words, *pair, chosen, bounds, indices, values
+            self.words, *pair, chosen, bounds, np.empty(CHUNK), indices, values
         )
         return indices, values
 
@@ -100,33 +101,39 @@ def _searcher(measure: Measure, one_word: bool) -> Any:
         blank: Frame,
         chosen: Array,
         bounds: Array,
+        lows: Array,
         indices: Array,
         values: Array,
     ) -> None:
+        """`bounds` has a chunk of the bounds, each struck out once dealt with. `lows` has each vector's least."""
         n, last, usual = len(columns.lengths), values.shape[1] - 1, 0.0
         for k in range(len(chosen)):
             row, found, least = chosen[k], indices[k], values[k]
             for start in range(0, n, CHUNK * LANES):
                 count = left = min(n - start, CHUNK * LANES)
                 vectors = -(-count // LANES)
-                counted(words, row, start // LANES, start // LANES + vectors, bounds)
-                # Each pass takes the bounds below a higher limit, and strikes them out.
-                limit, done = 0.7 * usual if start == 0 and not exact else np.inf, False
+                for first in range(0, vectors, _AT_ONCE):
+                    stop = min(first + _AT_ONCE, vectors)
+                    counted(words, row, start // LANES + first, start // LANES + stop, bounds[first * LANES :])
+                    for i in range(count, stop * LANES):
+                        bounds[i] = np.inf
+                    for b in range(first, stop):
+                        lows[b] = least_in(load(bounds, b))
+                # Each pass takes the bounds below a higher limit.
+                limit, done = 0.7 * usual if start == 0 else np.inf, False
                 while left and not done:
                     below = min(limit, np.nextafter(least[last], np.inf))
                     for b in range(vectors):
-                        if not any_below(load(bounds, b), below):
-                            continue
-                        for i in range(b * LANES, min((b + 1) * LANES, count)):
-                            if bounds[i] >= below:
-                                continue
+                        while lows[b] < below:
+                            i = b * LANES + first_below(load(bounds, b), below)
                             value, bounds[i], left = bounds[i], np.inf, left - 1
                             if not exact and _beats(start + i, value, found[last], least[last]):
-                                first, second, frame = pair_at(rows, row, columns, start + i, blank)
-                                value = cost(first, second, frame)
+                                own, other, frame = pair_at(rows, row, columns, start + i, blank)
+                                value = cost(own, other, frame)
                             if _beats(start + i, value, found[last], least[last]):
                                 _insert(start + i, value, found, least)
                                 below = min(below, np.nextafter(least[last], np.inf))
+                            lows[b] = least_in(load(bounds, b))
                     done = limit > least[last] or limit == np.inf
                     limit += max(1.0, limit / 5)
             usual = least[last]

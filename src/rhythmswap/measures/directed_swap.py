@@ -85,11 +85,12 @@ def _bound(a: Vector, b: Vector, ends: Vector) -> Vector:
     """
     a_is_denser = (ones_in(b) - ones_in(a)) >> 31  # all ones, or all zeros
     near = (a ^ b) & ((a & a_is_denser) | (b & ~a_is_denser))
-    lone, total = (a ^ b) & ~near, ones_in(near)
-    for _ in range(3):
-        near = near | (near << 1) | (near >> 1)
-        total = total + ones_in(lone & ~near)
-    return total
+    once = near | (near << 1) | (near >> 1)
+    twice = once | (once << 1) | (once >> 1)
+    thrice = twice | (twice << 1) | (twice >> 1)
+    lone = (a ^ b) & ~near
+    # A y adds 1 for each of those three that misses it. They are nested, so two counts of bits do for four.
+    return ones_in(near | (lone & ~(once ^ twice ^ thrice))) + (ones_in(lone & ~twice) << 1)
 
 
 MEASURE = Measure(
