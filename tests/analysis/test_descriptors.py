@@ -107,3 +107,8 @@ def test_a_rhythm_is_described_alike_alone_and_among_many(groove):
         assert rs.describe(corpus[row]).to_numpy()[0] == pytest.approx(table.to_numpy()[row], nan_ok=True)
     grid = np.random.default_rng(0).random((40_000, 16)) < 0.5
     assert rs.describe(rs.Corpus.from_grid(grid)).density.fillna(0).tolist() == grid.mean(axis=1).tolist()
+
+
+def test_stretching_keeps_the_meter():
+    stretched = described(bars([0, 3, 6, 10, 12]), stretch=20)
+    assert (stretched.syncopation, stretched.timing_spread) == pytest.approx((0.8, 0))

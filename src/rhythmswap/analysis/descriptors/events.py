@@ -80,8 +80,17 @@ class Events:
         resolutions, starts = packed.resolutions[self.rhythm], table[rows, START]
         self.start, self.length = starts / resolutions, (ends[rows] - starts) / resolutions
         self.pulse = 4 * QUARTER * pulses[self.rhythm]
+        self.pulse /= self._stretches()[self.rhythm]
         self.steps = np.maximum(np.rint(self.length * self.pulse), 1).astype(np.int64)
         return ticks - table[bars, START], np.cumsum(is_first) - 1
+
+    def _stretches(self) -> Array:
+        """How much `stretch` has scaled each rhythm, if none of its bars has the length of its signature."""
+        ratios = self.length * self.pulse * self.beat_unit / (4 * QUARTER * np.maximum(self.beats, 1))
+        longest = np.zeros(self.count)
+        np.maximum.at(longest, self.rhythm, ratios)
+        fits = np.bincount(self.rhythm, (self.beats == 0) | np.isclose(ratios, 1), self.count) > 0
+        return np.where(fits, 1, longest)
 
     @cached_property
     def sizes(self) -> Array:

@@ -10,7 +10,7 @@ from rhythmswap.analysis.descriptors.events import Descriptor, Events
 
 
 def _offbeatness(events: Events) -> Array:
-    places, lengths = events.step / events.pulse[events.bar], events.steps / events.pulse
+    places, lengths = (events.step / events.pulse[events.bar]).round(9), events.length.round(9)
     is_off = np.gcd(places.astype(np.int64), lengths.astype(np.int64)[events.bar]) == 1
     counts = np.bincount(events.bar, np.where(places % 1 == 0, is_off & (places > 0), np.nan), len(lengths))
     return events.means(np.where(lengths % 1 == 0, counts, np.nan))
