@@ -125,3 +125,10 @@ def test_a_descriptor_is_drawn_by_group():
     ax = rs.plot.descriptor(["x...", "xx..", "xxx."], "density", color_by=["$a$", "b", "b"])
     assert [label.get_text() for label in ax.get_yticklabels()] == ["$a$ (1)", "b (2)"]
     assert sorted(x for line in ax.lines if line.get_marker() == "o" for x in line.get_xdata()) == [0.25, 0.5, 0.75]
+
+
+def test_a_maps_axes_say_how_much_they_explain():
+    corners = rs.DistanceMatrix([[0, 3, 4, 5], [3, 0, 5, 4], [4, 5, 0, 3], [5, 4, 3, 0]], "abcd")  # of a rectangle
+    no_metric = rs.DistanceMatrix([[0, 1, 9], [1, 0, 1], [9, 1, 0]], "abc")
+    assert rs.plot.map(corners, labels=False).get_xlabel().endswith("(64%)")
+    assert rs.plot.map(no_metric, labels=False).get_xlabel().endswith("(100%)")

@@ -13,6 +13,7 @@ from rhythmswap.plot._groups import ColorBy, Groups
 
 _MOST_LABELS = 250
 _MOST_MEANS = 12
+_MOST_DECOMPOSED = 3000  # rhythms; the time is cubic
 
 
 def map(
@@ -57,8 +58,7 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, points: Array, groups: G
         means = np.column_stack([np.bincount(groups.members, axis) / counts for axis in points.T])
         each = groups._replace(members=np.arange(len(means)))
         each.mark(ax, means, 11, markeredgewidth=1.2, markeredgecolor="white", zorder=4)
-    total = (matrix._square() ** 2).sum() / (2 * len(points)) or 1
-    x, y = (f"principal coordinate {k} ({share:.0%})" for k, share in enumerate((points**2).sum(axis=0) / total, 1))
+    x, y = (f"principal coordinate {k}{share}" for k, share in enumerate(_shares(matrix, points), 1))
     ax.set(xlabel=x, ylabel=y)
     ax.set_aspect("equal", adjustable="datalim")
     ax.spines[["top", "right"]].set_visible(False)
@@ -68,3 +68,13 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, points: Array, groups: G
     ax.set_title(f"{len(points):,} rhythms{how}{means_note}", loc="left", size=9, color=SOFT, parse_math=False)
     counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
+
+
+def _shares(matrix: DistanceMatrix, points: Array) -> list[str]:
+    """Each axis's share of the positive eigenvalues. A non-metric has negative ones too, which no axis can show."""
+    if len(matrix) > _MOST_DECOMPOSED or not points.any():
+        return ["", ""]
+    squares = matrix._square() ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    total = np.maximum(np.linalg.eigvalsh(-centred / 2), 0).sum()
+    return [f" ({share:.0%})" for share in (points**2).sum(axis=0) / total]
