@@ -55,7 +55,9 @@ class Separation:
                 f"PERMANOVA: pseudo-F = {self.statistic:.3g}, R² = {self.r_squared:.2f}, p = {self.p_value:.2g} "
                 f"({plural(self._permutations, 'permutation')})",
                 f"nearest neighbour in the same group: {self.accuracy:.1%} (largest group: {self.baseline:.1%})",
-                self.confusion.to_string(float_format=lambda share: f"{share:.1f}".removesuffix(".0")),
+                self.confusion.rename_axis(index=None).to_string(
+                    float_format=lambda share: f"{share:.1f}".removesuffix(".0")
+                ),
             ]
         )
 

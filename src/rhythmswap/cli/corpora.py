@@ -54,7 +54,12 @@ def matrix(
     groups: str | None,
     plain_names: bool,
 ) -> None:
-    """The distance between every two rhythms."""
+    """The distance between every two rhythms.
+
+    \b
+        rhythmswap matrix loops/ --measure feel -o loops.csv --plot loops.png
+        rhythmswap matrix loops/ --measure feel --metadata labels.csv --groups style
+    """
     figures.check(plot, color_by)
     if k is not None:
         if not output or columns or plot or dtype or groups or plain_names:
@@ -132,7 +137,11 @@ def _client(address: str | None) -> Iterator[Any]:
 def explore(
     sources: Sources, comparing: Flags, reading: Flags, running: Flags, output: str, color_by: str | None
 ) -> None:
-    """A one-file web page in which to see and hear a corpus."""
+    """A one-file web page in which to see and hear a corpus.
+
+    \b
+        rhythmswap explore loops/ --measure feel -o loops.html
+    """
     by_suffix(output, page.SUFFIXES, "the explorer")
     distances = square("the explorer", page.MOST_RHYTHMS, sources, None, comparing, reading, running)
     page.explore(distances, color_by=color_by).save(output)

@@ -44,7 +44,12 @@ def describe(
     figure: str,
     color_by: str | None,
 ) -> None:
-    """A table of each rhythm's density, syncopation, swing, timing and more."""
+    """Each rhythm's density, syncopation, swing and more.
+
+    \b
+        rhythmswap describe loops/ --by-voice -o loops.csv
+        rhythmswap describe loops/ --metadata labels.csv --color-by style --plot where.png
+    """
     figures.check(plot, color_by)
     delimiter = by_suffix(output, DELIMITERS, "a table") if output else ","
     corpus = many(sources, reading, running, DEFAULT)

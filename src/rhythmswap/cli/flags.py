@@ -53,7 +53,7 @@ def _flag(name: str, value: str | None, meaning: str, default: str | None = None
 
 _GROUPS = {
     "comparing": [
-        _flag("--measure", "NAME", "See `rhythmswap measures`.", DEFAULT),
+        _flag("--measure", "NAME", "feel for files, elastic for any tempo; see `rhythmswap measures`.", DEFAULT),
         _flag("--by", "bars", "Compare bar against bar, in any order, as feel does."),
         _flag("--normalize", None, "Give the mean move per onset."),
         _flag("--weights", "LIST", "How much voices count: kick=2,cymbals=0.5."),

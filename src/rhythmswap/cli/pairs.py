@@ -43,7 +43,13 @@ def _load_both(a: str, b: str, reading: Flags) -> tuple[Rhythm, Rhythm]:
 @flags.plot
 @flags.figure("alignment", "height")
 def compare(a: str, b: str, comparing: Flags, reading: Flags, json: bool, plot: str | None, figure: str) -> None:
-    """The distance between two rhythms, and why: what moved, what is left over, which bars match."""
+    """The distance between two rhythms, and why.
+
+    \b
+        rhythmswap compare son rumba
+        rhythmswap compare take1.mid take2.mid --measure feel --plot why.png
+        rhythmswap compare claps.wav tune.abc --measure elastic
+    """
     figures.check(plot)
     aligned = align(*_load_both(a, b, reading), **comparing)
     subjects = [aligned] if figure == "alignment" else [aligned.first, aligned.second]
@@ -62,7 +68,12 @@ def compare(a: str, b: str, comparing: Flags, reading: Flags, json: bool, plot: 
     "--figure", type=click.Choice(["boxes", "clock", "positions"]), help="By default boxes, or a recording's waveform."
 )
 def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | None) -> None:
-    """The onsets that a rhythm is read as."""
+    """How a file or a pattern is read.
+
+    \b
+        rhythmswap show song.mid
+        rhythmswap show claps.wav --plot claps.png
+    """
     figures.check(plot)
     rhythm = one(a, reading)
     if suffix_of(a) in AUDIO and figure is None:
@@ -89,7 +100,11 @@ def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | Non
 @click.option("--tempo", metavar="BPM", type=float, default=120, show_default=True, help="The file's tempo.")
 @flags.plot
 def morph(a: str, b: str, reading: Flags, output: str | None, tempo: float, plot: str | None) -> None:
-    """The rhythms on the way from one to another, one swap at a time."""
+    """The rhythms on the way from one to another, one swap at a time.
+
+    \b
+        rhythmswap morph son gahu -o steps.mid
+    """
     figures.check(plot)
     steps = morph_steps(*_load_both(a, b, reading))
     image = figures.rendered(plot, "boxes", steps)

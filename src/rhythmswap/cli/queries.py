@@ -22,7 +22,11 @@ Sources = tuple[str, ...]
 @click.option("-k", metavar="N", default=10, show_default=True, help="How many to list.")
 @flags.json
 def search(query: str, sources: Sources, comparing: Flags, reading: Flags, running: Flags, k: int, json: bool) -> None:
-    """The rhythms nearest to a query. With --measure feel, and which of their bars match.
+    """The rhythms nearest to a query.
+
+    \b
+        rhythmswap search beat.mid loops/ --measure feel
+        rhythmswap search x..x..x...x.x... clave
 
     The reading options apply to the query too, except --split.
     """

@@ -47,7 +47,12 @@ def tree(
     ancestors: bool,
     plain_names: bool,
 ) -> None:
-    """A family tree of the rhythms."""
+    """A family tree of the rhythms.
+
+    \b
+        rhythmswap tree flamenco
+        rhythmswap tree loops/ --measure feel --bootstrap 200 --color-by folder --plot tree.png
+    """
     figures.check(plot, color_by)
     flags.check_output(trees.Tree, output, plain_names)
     matrix = square("a tree", trees.MOST_LEAVES, sources, saved, comparing, reading, running)
@@ -81,7 +86,12 @@ def network(
     ancestors: bool,
     plain_names: bool,
 ) -> None:
-    """A split network of the rhythms, by NeighborNet."""
+    """A split network of the rhythms, by NeighborNet.
+
+    \b
+        rhythmswap network flamenco --plot flamenco.png
+        rhythmswap network loops/ --measure feel -o loops.nex
+    """
     figures.check(plot, color_by)
     flags.check_output(networks.Network, output, plain_names)
     matrix = square("a network", networks.MOST_LEAVES, sources, saved, comparing, reading, running)

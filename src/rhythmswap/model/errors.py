@@ -17,7 +17,7 @@ class RhythmWarning(UserWarning):
 def warn(message: str) -> None:
     """Issue a RhythmWarning that points at the user's line of code, however deep the call."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rhythmswap"):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rhythmswap", "functools")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, RhythmWarning, stacklevel=level)
 
