@@ -1,6 +1,9 @@
-"""Makes the MIDI files in data/examples and data/loops. Run it again and it writes the same bytes."""
+"""Makes the MIDI files and the recording in data/examples and data/loops. Run it again and it writes the same bytes."""
 
+import math
 import random
+import struct
+import wave
 from pathlib import Path
 
 import mido
@@ -40,6 +43,18 @@ def loosely(hits, bars, rng):
     return [(time + rng.uniform(-0.15, 0.15), note) for time, note in kept]
 
 
+def clap(name, boxes, pulse, rng, rate=8000):
+    """Save a burst of noise for each x, a little out of time, over a faint hiss."""
+    samples = [rng.gauss(0, 0.002) for _ in range(round((len(boxes) + 2) * pulse * rate))]
+    for place in (place for place, box in enumerate(boxes, 2) if box == "x"):
+        start, level = round((place * pulse + rng.gauss(0, 0.012)) * rate), rng.uniform(0.5, 0.9)
+        for k in range(rate // 10):
+            samples[start + k] += level * math.exp(-60 * k / rate) * rng.uniform(-1, 1)
+    with wave.open(str(HERE / f"{name}.wav"), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes(struct.pack(f"<{len(samples)}h", *(round(32767 * sample) for sample in samples)))
+
+
 if __name__ == "__main__":
     write("examples/son", hits_of({CLAVES: "x..x..x...x.x..."}, 1), 1, division=96, bpm=90)
     write("examples/rumba", hits_of({CLAVES: "x..x...x..x.x..."}, 1), 1, division=960, bpm=120)
@@ -47,3 +62,4 @@ if __name__ == "__main__":
     for style, lines in STYLES.items():
         for take, bars in enumerate((2, 1, 4, 8), 1):
             write(f"loops/{style}/take{take}", loosely(hits_of(lines, bars), bars, rng), bars)
+    clap("examples/claps", STYLES["funk"][KICK] * 2 + "x.", 0.11, random.Random(1))
