@@ -59,7 +59,7 @@ def test_links_lead_to_files_and_headings(page):
         assert target.exists()
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[?,.]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 def test_the_reference_has_every_public_name():
