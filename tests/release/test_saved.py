@@ -43,3 +43,10 @@ def test_a_corpus_opens(saved):
     corpus = rs.load_corpus(saved / "corpus.mid")
     assert corpus.names == NAMES
     assert list(corpus) == [rs.parse("..x..x.x.x.x"), rs.parse("x.x.."), rs.Rhythm([-1, 0, "2/3"], 4)]
+
+
+def test_a_performance_opens_with_its_hits_bars_and_tempo():
+    take = rs.load(Path(__file__).parent / "saved" / "1.1" / "played.mid")
+    assert (take.onsets.tolist(), take.barlines.tolist(), take.tempo) == ([0, 6, 14], [0, 14], 90)
+    assert take.strengths.tolist() == pytest.approx([1, 40 / 127, 100 / 127])
+    assert rs.load(Path(__file__).parent / "saved" / "1.1" / "played.mid", notes="snare").onsets.tolist() == [6]

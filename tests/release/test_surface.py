@@ -17,6 +17,10 @@ JSON_COMMANDS = [
     ["compare", "beat.tab", "beat.tab", "--voices", "drums", "--measure", "necklace"],
     ["show", "beat.tab", "--voices", "drums"],
     ["search", "son", "clave"],
+    ["compare", "son.mid", "beat.tab", "--measure", "feel"],
+    ["compare", "son", "taps.txt", "--measure", "elastic"],
+    ["search", "son", "beat.tab", "--measure", "feel"],
+    ["find", "son", "son.mid"],
 ]
 
 
@@ -44,6 +48,8 @@ def python_surface():
             yield from members(name, value) if inspect.isclass(value) else ()
     matrix = rs.distance_matrix("flamenco")
     yield from members("mantel()", type(matrix.mantel(matrix, permutations=1)))
+    yield from members("separation()", type(matrix.separation(list("aabbb"), permutations=1)))
+    yield from members("delta()", type(matrix.delta()))
     yield from members("play()", type(rs.parse("x.").play()))
     yield from members("skipped[]", rs.model.corpus.Skipped)
 
@@ -64,6 +70,7 @@ def test_the_public_surface_is_the_recorded_one(cli, root, monkeypatch):
     monkeypatch.chdir(root / "data" / "examples")
     surface = {*python_surface(), *command_surface(cli)}
     surface |= {f"measure {name}" for name in MEASURES} | {f"format {suffix}" for suffix in FORMATS}
+    surface |= {f"descriptor {name}" for name in rs.describe("son")}
     surface |= {f"catalog {name}" for name in [*rs.catalog().names, *rs.catalog().metadata["family"]]}
     assert sorted(RECORD - surface) == [], "programs rely on these; put them back"
     assert sorted(surface - RECORD) == [], "make these private, or promise them in surface.txt"
