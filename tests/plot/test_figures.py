@@ -132,3 +132,10 @@ def test_a_maps_axes_say_how_much_they_explain():
     no_metric = rs.DistanceMatrix([[0, 1, 9], [1, 0, 1], [9, 1, 0]], "abc")
     assert rs.plot.map(corners, labels=False).get_xlabel().endswith("(64%)")
     assert rs.plot.map(no_metric, labels=False).get_xlabel().endswith("(100%)")
+
+
+def test_an_outlier_does_not_flatten_a_tree():
+    places = np.array([*range(15), 514])
+    ax = rs.plot.tree(rs.tree(rs.DistanceMatrix(abs(places[:, None] - places), map(str, places))))
+    assert "// 500 //" in [text.get_text() for text in ax.texts]
+    assert ax.get_xlim()[1] < 50

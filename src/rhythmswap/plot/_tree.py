@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import Array
+from rhythmswap.analysis.phylogeny.bootstrap import Splits
+from rhythmswap.analysis.phylogeny.shape import Shape
 from rhythmswap.analysis.phylogeny.tree import Tree, splits_of
 from rhythmswap.analysis.phylogeny.tree import tree as build
 from rhythmswap.model.corpus import Corpus
@@ -28,6 +30,7 @@ from rhythmswap.plot._graph import SHOWN_FROM, SUPPORT, caption, graph, number_n
 from rhythmswap.plot._groups import ColorBy, Groups
 
 _BRANCHES = 300  # the width that they get
+_OUTLYING = 20  # times the usual branch to a leaf
 _LONGEST_STRIP = 64  # pulses
 
 
@@ -42,6 +45,7 @@ def tree(
     """Draw a tree with a row for each rhythm, or `unrooted`. Short rhythms are shown beside their names.
 
     A neighbour-joining tree hangs from its midpoint. Bootstrap support of 50% or more stands by its branch.
+    The branch to an outlier is cut short, and marked with its length.
     """
     tree = tree if isinstance(tree, Tree) else build(tree)
     if unrooted:
@@ -64,7 +68,9 @@ def tree(
     shrink = min(1, (height - 50) / len(names) / (1.15 * size), 0.7 * (width - legend) / text)
     size, name_width, text = size * shrink, name_width * shrink, text * shrink
 
-    x, y = shape.depths(), shape.rows()
+    splits = splits_of(shape)
+    lengths = _without_outliers(shape, splits)
+    x, y = shape.along_paths(lengths), shape.rows()
     depth = x.max() or 1.0
     point, step = depth / (width - 14 - text - legend), len(names) / (height - 50)  # data units in a point
     ax.set(xlim=(-14 * point, (width - 14) * point), ylim=(len(names) - 0.5 + 38 * step, -0.5 - 12 * step))
@@ -81,15 +87,27 @@ def tree(
             write(ax, pattern, (depth, at), (name_width, 0), size=size, family=MONO, color=SOFT)
     if corpus and pulses:
         _strips(ax, corpus, rows, depth + name_width * point, (text - name_width - 12) * point / pulses)
-    if (support := tree._support(splits := splits_of(shape))) is not None:
+    if (support := tree._support(splits)) is not None:
         for node in np.flatnonzero(splits.are_inner() & (support >= SHOWN_FROM) & (shape.lengths > 0)):
             style = {"size": 0.8 * size, "ha": "right", "va": "bottom", "color": SUPPORT}
             write(ax, f"{100 * support[node]:.0f}", (x[node], y[node]), (-2, 0.5), **style)
+    for node in shape.leaves[lengths[shape.leaves] < shape.lengths[shape.leaves]]:
+        middle, ground = (x[node] - lengths[node] / 2, y[node]), {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        write(ax, f"// {splits.weights[node]:.3g} //", middle, size=8, ha="center", bbox=ground)
     if node_numbers:
         number_nodes(ax, np.column_stack([x, y])[shape.inner[: len(tree._shape.inner)]])
     groups.legend(ax)
     scale_bar(ax, x.max(), matrix.unit, caption(tree) + common_part(shared))
     return ax
+
+
+def _without_outliers(shape: Shape, splits: Splits) -> Array:
+    """The lengths to draw. A leaf or two far from all the rest would flatten the tree, so their branches are cut."""
+    is_long = ~splits.are_inner() & (splits.weights > _OUTLYING * np.median(splits.weights[shape.leaves]))
+    rest = shape.along_paths(np.where(is_long, 0, shape.lengths)).max()
+    if len(shape.leaves) <= 12 or is_long[shape.leaves].sum() > 3 or rest == 0:
+        return shape.lengths
+    return np.where(is_long & (splits.weights > 4 * rest), np.minimum(shape.lengths, rest / 3), shape.lengths)
 
 
 def _strips(ax: Axes, corpus: Corpus, rows: Array, left: float, pulse: float) -> None:
