@@ -216,6 +216,7 @@ def test_the_page_matches_bars_as_python_does_under_every_measure(visit, measure
 
     pieces = rs.load_corpus([rs.Rhythm({"kick": line(), "ride": line()}, 24) for _ in range(3)], meter="2/4")
     page = visit(rs.distance_matrix(pieces, measure=measure, by="bars"))
+    assert page.evaluate("canMatchBars"), "add the measure to PAIRINGS in align.js, or to COSTS in bars.js"
     for i, j in [(0, 1), (2, 0)]:
         found = page.evaluate(f"matchBars({i}, {j}).bars.map(bars => bars.map(bar => bar.distance))")
         links = rs.align(pieces[i], pieces[j], measure, by="bars").bars
