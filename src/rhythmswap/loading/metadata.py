@@ -15,7 +15,7 @@ from rhythmswap.model.corpus import Metadata, column_named
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.names import clean, uncut, unique
 from rhythmswap.parsers.labels import read_rows, spelled
-from rhythmswap.parsers.notes import Report
+from rhythmswap.parsers.notes import reporting
 
 _KEY_HEADING = re.compile(r"file|path|name|title|\bid\b", re.I)
 
@@ -35,7 +35,8 @@ class Table(NamedTuple):
             label, rows = "metadata", [list(map(spelled, row)) for row in [frame.columns, *frame.itertuples(False)]]
         elif isinstance(source, str | os.PathLike):
             label = os.fsdecode(source)
-            rows = _read(label)
+            with reporting(label) as report:
+                rows = [row.cells for row in read_rows(contents(os.path.expanduser(label)), report)]
         else:
             raise RhythmError(f"metadata takes the path of a table, or a DataFrame, and not {type(source).__name__}.")
         if len(rows) > 1 and rows[1][0].isdecimal() and all(len(cells) == len(rows[0]) + 1 for cells in rows[1:]):
@@ -99,19 +100,6 @@ def _is_heading_row(cells: list[str], key: int) -> bool:
 
 def _tidy(cell: str) -> str:
     return clean(cell).replace("\N{NO-BREAK SPACE}", " ")
-
-
-def _read(path: str) -> list[list[str]]:
-    report = Report()
-    try:
-        rows = read_rows(contents(os.path.expanduser(path)), report)
-    except OSError as error:
-        raise RhythmError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
-    except RhythmError as error:
-        raise RhythmError(f"{path}: {error}") from None
-    for message in report.warnings:
-        warn(f"{path}: {message}")
-    return [row.cells for row in rows]
 
 
 def by_name(names: Iterable[str]) -> list[Subject]:

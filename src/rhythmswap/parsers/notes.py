@@ -1,6 +1,7 @@
 """What readers return: notes on a timeline, or finished patterns, and a report of anything amiss."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
@@ -11,7 +12,7 @@ from rhythmswap._kernel import Array
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.detail import NAMELESS, VELOCITY
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.rhythm import exact_times
@@ -160,6 +161,20 @@ class Report:
     was_timed: bool = False  # whether clock time was turned into pulses
     silent_pieces: int = 0
     pickups: int = 0
+
+
+@contextmanager
+def reporting(path: object) -> Iterator[Report]:
+    """A report for reading one file on its own. Its errors and its warnings reach the user under the file's name."""
+    report = Report()
+    try:
+        yield report
+    except OSError as error:
+        raise RhythmError(f"{error.filename or path}: cannot be opened ({error.strerror}). Check the path.") from None
+    except RhythmError as error:
+        raise RhythmError(f"{path}: {error}") from None
+    for message in report.warnings:
+        warn(f"{path}: {message}")
 
 
 def in_clock_time(
