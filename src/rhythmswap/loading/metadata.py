@@ -2,14 +2,13 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple, Self
 
 from rhythmswap.loading.folders import contents
 from rhythmswap.loading.objects import library_of
-from rhythmswap.loading.partners import Pairing, Subject, key_of, pair
+from rhythmswap.loading.partners import Pairing, Subject, caseless, key_of, pair, unpadded
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Metadata, column_named
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
@@ -71,7 +70,7 @@ class Table(NamedTuple):
     def _key_columns(self, subjects: Sequence[Subject]) -> list[int]:
         """The columns worth matching in full: those in which some cell ends as a subject does."""
         ends = {key_of(name)[-1:] for subject in set(subjects) for name in (*subject.names, *subject.path[-1:])}
-        ends |= {(end[0].lstrip("0") or "0",) for end in ends if end}
+        ends |= {unpadded(end[0]) for end in ends if end}
         columns = enumerate(zip(*self.rows, strict=True))
         return [k for k, cells in columns if any(key_of(cell)[-1:] in ends for cell in set(cells))]
 
@@ -119,11 +118,13 @@ def meeting(conditions: Iterable[str], columns: Mapping[str, Sequence[str]]) -> 
             raise RhythmError(f"--where cannot be {condition!r}; give a column and a value, as in style=funk.")
         values = columns[column_named(found[1], columns, "select")]
         present = dict.fromkeys(values[row] for row in rows)
-        wanted = [_plain(found[3])] if _plain(found[3]) in map(_plain, values) else map(_plain, found[3].split(","))
+        wanted = (
+            [caseless(found[3])] if caseless(found[3]) in map(caseless, values) else map(caseless, found[3].split(","))
+        )
         fitting: set[str] = set()
         for pattern in wanted:
             literal = re.sub(r"([\[?])", r"[\1]", pattern)
-            own = {value for value in set(values) if fnmatchcase(_plain(value), literal)}
+            own = {value for value in set(values) if fnmatchcase(caseless(value), literal)}
             if not own and (fitting or "," in found[3] or found[2] == "!="):
                 warn(f"--where {condition}: no rhythm has the value {pattern!r}.")
             fitting |= own
@@ -133,7 +134,3 @@ def meeting(conditions: Iterable[str], columns: Mapping[str, Sequence[str]]) -> 
                 f"--where {condition} leaves no rhythm. The values are {listing(map(repr, present), 12)}."
             )
     return rows
-
-
-def _plain(value: str) -> str:
-    return unicodedata.normalize("NFC", value).strip().casefold()

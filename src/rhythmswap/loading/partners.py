@@ -42,8 +42,17 @@ def key_of(text: str) -> Key:
 
 
 def _folded(parts: Sequence[str]) -> Key:
-    cleaned = (unicodedata.normalize("NFC", part).strip().casefold() for part in parts)
-    return tuple(part for part in cleaned if part not in ("", ".", ".."))
+    return tuple(part for part in map(caseless, parts) if part not in ("", ".", ".."))
+
+
+def caseless(text: str) -> str:
+    """Text as a table's cells are compared: whatever its case, its outer spaces and how its accents are encoded."""
+    return unicodedata.normalize("NFC", text).strip().casefold()
+
+
+def unpadded(name: str) -> Key:
+    """The key of a numbered file, once a spreadsheet has dropped its leading zeros."""
+    return (name.lstrip("0") or "0",)
 
 
 def pair(subjects: Sequence[Subject], body: Sequence[Sequence[str]], column: int) -> Pairing:
@@ -97,8 +106,8 @@ class _Index:
             rows = self.endings.get(ending, [])
             if rows := [row for row in rows if not subject.path or self._is_from_elsewhere(row)]:
                 return rows, len(ending) >= depth
-        if path and path[-1].isdecimal():  # a spreadsheet drops leading zeros
-            return self.whole.get((path[-1].lstrip("0") or "0",), []), False
+        if path and path[-1].isdecimal():
+            return self.whole.get(unpadded(path[-1]), []), False
         return [], False
 
     def _is_from_elsewhere(self, row: int) -> bool:
