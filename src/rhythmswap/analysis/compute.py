@@ -15,6 +15,8 @@ from rhythmswap.engine.runner import Where, run
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
+from rhythmswap.measures.measure import Measure
+from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import brief
@@ -61,8 +63,8 @@ def distance_matrix(
            [2., 3., 0.]])
     """
     comparison, where = Comparison.of(measure, normalize, weights, silent_cost, by), Where(workers, client)
-    first = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
-    second = first if columns is None else as_corpus(columns, comparison.measure.voices, comparison.measure.any_tempo)
+    first = corpus_for(comparison.measure, corpus)
+    second = first if columns is None else corpus_for(comparison.measure, columns)
     packed = prepared(comparison, first, second)
     shape, kind = (len(first), len(second)), _number_type(dtype, out)
 
@@ -87,6 +89,11 @@ def distance_matrix(
         else:
             _by_blocks(Job(*packed, comparison), kind, values.__setitem__, where)
     return DistanceMatrix._of(values, first, second, comparison)
+
+
+def corpus_for(measure: Measure, sources: Source | Iterable[Source]) -> Corpus:
+    """A corpus argument, read as the measure wants it."""
+    return as_corpus(sources, measure.voices, measure.any_tempo)
 
 
 def _number_type(dtype: DTypeLike | None, out: object) -> np.dtype[Any]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.alignment import Alignment, aligned
+from rhythmswap.analysis.compute import corpus_for
 from rhythmswap.engine.job import Job
 from rhythmswap.engine.runner import Where, run
-from rhythmswap.loading.load import Source, as_corpus, as_rhythm
+from rhythmswap.loading.load import Source, as_rhythm
 from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.model.errors import RhythmError
@@ -66,7 +67,7 @@ def nearest(
     [Hit(name='solea', distance=0.0, index=0), Hit(name='buleria', distance=1.0, index=1)]
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
-    rhythms = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
+    rhythms = corpus_for(comparison.measure, corpus)
     wanted = as_rhythm(query, comparison.measure.voices)
     job = Job(*prepared(comparison, wanted, rhythms), comparison, min(checked_count(k), len(rhythms)))
     (indices,), (distances,) = job.nearest(job.groups.firsts)
@@ -99,7 +100,7 @@ def neighbors(
     ([0, 1], [0.0, 1.0])
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
-    rhythms = as_corpus(corpus, comparison.measure.voices, comparison.measure.any_tempo)
+    rhythms = corpus_for(comparison.measure, corpus)
     packed = prepared(comparison, rhythms, rhythms)
     n, kept = len(rhythms), min(checked_count(k) + 1, len(rhythms))
     require_memory(128 * n * kept, f"finding {kept - 1:,} neighbours of {n:,} rhythms", "Ask for fewer.")

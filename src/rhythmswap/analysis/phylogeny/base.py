@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.analysis.compute import distance_matrix
+from rhythmswap.analysis.compute import corpus_for, distance_matrix
 from rhythmswap.analysis.matrix import DistanceMatrix, matrix_in
 from rhythmswap.analysis.phylogeny.ancestors import Ancestor, best_matches
 from rhythmswap.analysis.phylogeny.bootstrap import Splits
-from rhythmswap.loading.load import Source, as_corpus
+from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Comparison, Function
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model import hooks, limits
@@ -97,7 +97,7 @@ def as_matrix(
 ) -> DistanceMatrix:
     """The matrix given, or that of the rhythms given, if there are at most `most`."""
     wanted = Comparison.of(measure or DEFAULT).measure
-    rhythms = matrix_in(source) or as_corpus(source, wanted.voices, wanted.any_tempo)
+    rhythms = matrix_in(source) or corpus_for(wanted, source)
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
         return distance_matrix(rhythms, measure=measure or DEFAULT, by=by)
