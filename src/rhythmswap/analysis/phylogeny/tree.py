@@ -26,12 +26,14 @@ class Tree(Phylogeny):
 
     method: str
 
-    def __init__(self, matrix: DistanceMatrix, method: str) -> None:
+    def __init__(self, matrix: DistanceMatrix, method: str, root: str | None = None) -> None:
         self.matrix, self.method = matrix, method
         values = matrix._square()
         self._shape, self._is_rooted = Shape.of(values, method), method != "nj"
-        self._splits = splits_of(self._shape)
         self.fit = fit_of(values, self._shape.distances()[self._shape.leaves])
+        if root and not self._is_rooted:  # UPGMA's own root is its midpoint
+            self._shape, self._is_rooted = self._shape.from_midpoint(), True
+        self._splits = splits_of(self._shape)
 
     @cached_property
     def _hung(self) -> Shape:
@@ -121,10 +123,7 @@ def tree(
     if root not in (None, "midpoint"):
         raise RhythmError(f"--root cannot be {root!r}; give midpoint, or leave it out.")
     check_replicates(bootstrap, seed)
-    result = Tree(as_matrix(matrix, measure, "a tree", MOST_LEAVES, by), method.lower())
-    if root:  # UPGMA's own root is its midpoint
-        result._shape, result._is_rooted = result._hung, True
-        result._splits = splits_of(result._shape)
+    result = Tree(as_matrix(matrix, measure, "a tree", MOST_LEAVES, by), method.lower(), root)
     if bootstrap:
         result._shares = shares(
             result.matrix, result._splits, lambda values: splits_of(Shape.of(values, result.method)), bootstrap, seed
