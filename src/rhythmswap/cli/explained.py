@@ -157,8 +157,8 @@ def as_json(alignment: Alignment) -> dict[str, Any]:
         result["voices"] = alignment.voices
     if alignment.measure == "necklace":
         result["rotation"] = plain(alignment.rotation)
-    if len(alignment.tempo_curve):
-        result["tempo_curve"] = [list(map(plain, row)) for row in alignment.tempo_curve.tolist()]
+    if len(curve := alignment.tempo_curve):
+        result["tempo_curve"] = [list(map(plain, row)) for row in curve.tolist()]
     if alignment._pieces:
         result["bars"] = [list(map(plain, row)) for row in alignment.bars.tolist()]
     if any(map(len, alignment.unmatched)):

@@ -160,10 +160,11 @@ class Pairs(Solver):
             columns = Flat(ticks, cuts[span.start * self.rows.width :], lengths[span], resolutions[span], spare)
             best(_filler(self.measure.cost), self.steps, ticks)(rows, chosen, columns, wanted, floors, blank, out)
         elif self.measure.row:
-            for k, v in np.ndindex(len(chosen), self.rows.width):
-                places, weight = np.flatnonzero(wanted >= floors[k]), self.comparison.voice_weights(self.rows)[v]
-                costs = self.measure.row(self.rows, int(chosen[k]), self.unique, places + span.start, v)
-                out[k, places] += weight * costs
+            weights = self.comparison.voice_weights(self.rows)
+            for k, row in enumerate(chosen.tolist()):
+                places = np.flatnonzero(wanted >= floors[k])
+                for v, weight in enumerate(weights):
+                    out[k, places] += weight * self.measure.row(self.rows, row, self.unique, places + span.start, v)
         else:
             for k, column in np.argwhere(wanted >= floors[:, None]).tolist():
                 out[k, column] = self._from_function(self._rhythms[0][chosen[k]], self._rhythms[1][span.start + column])

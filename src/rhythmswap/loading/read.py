@@ -86,8 +86,10 @@ def read_item(item: Item, options: Options) -> Outcome:
 
 def _found(item: Item, options: Options, report: Report) -> list[Notes] | Patterns:
     of_times = options.gives_beat or options.times_in is not None
-    hints = Hints(item.label, options.alone, options.time == SECONDS, of_times)
-    content, hints = item.content, hints._replace(times_in=options.times_in, sensitivity=options.sensitivity)
+    content, clock = item.content, options.time == SECONDS
+    hints = Hints(
+        item.label, options.alone, clock, of_times, times_in=options.times_in, sensitivity=options.sensitivity
+    )
     if isinstance(content, Exception):
         raise content
     if isinstance(content, Patterns):

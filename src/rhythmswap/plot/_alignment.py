@@ -44,9 +44,9 @@ def alignment(
     aligned = first if isinstance(first, Alignment) else align(first, second, measure, by=by)
     if aligned._pieces and is_of_pieces(aligned):
         return _pieces(aligned, aligned._pieces, ax)
-    if panel(aligned).fitted:
-        return _at_any_tempo([(aligned, _title(aligned), aligned.second.name)], ax)
     a, b, drawn = aligned.first, aligned.second, panel(aligned)
+    if drawn.fitted:
+        return _at_any_tempo([(aligned, _title(aligned), b.name)], ax)
     width = max(520, min(16 * max(drawn.lengths), 900), widths([a.name, b.name], 10).max() + 100)
     ax = axes(ax, width, 112 + min(78 * len(drawn.strands), 480))
     _draw(ax, drawn, 9 if all(r._packed.extent.finest == 1 for r in (a, b)) else 6)
