@@ -14,7 +14,7 @@ from rhythmswap.analysis.groups import group_of_each
 from rhythmswap.analysis.matrix import DistanceMatrix
 from rhythmswap.analysis.search import neighbors
 from rhythmswap.cli import figures, flags, text
-from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many, square
 from rhythmswap.explorer import page
 from rhythmswap.export import spreadsheet
@@ -22,8 +22,6 @@ from rhythmswap.export.save import save_neighbors
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.numbers import brief
 from rhythmswap.system.files import by_suffix
-
-Sources = tuple[str, ...]
 
 
 @click.command(cls=flags.Command)

@@ -10,7 +10,7 @@ import click
 from rhythmswap.analysis.descriptors import table
 from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
 from rhythmswap.cli import figures, flags, text
-from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many
 from rhythmswap.export.spreadsheet import DELIMITERS, write_table
 from rhythmswap.measures.registry import DEFAULT
@@ -35,7 +35,7 @@ _MEANINGS = "\b\n" + text.table((f"{d.name}:", d.meaning) for d in DESCRIPTORS.v
 )
 @flags.color_by
 def describe(
-    sources: tuple[str, ...],
+    sources: Sources,
     reading: Flags,
     running: Flags,
     output: str | None,

@@ -13,6 +13,7 @@ from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError
 
 Flags = dict[str, Any]
+Sources = tuple[str, ...]
 F = TypeVar("F", bound=Callable[..., Any])
 
 RHYTHM = "A rhythm is a file, a catalog name such as son, or typed: x..x..x. or 3-3-2 or 0,3,6/8 or 'E(3,8)'."

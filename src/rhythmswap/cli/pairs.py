@@ -1,7 +1,6 @@
 """Commands on one rhythm or two."""
 
 import os
-import sys
 from pathlib import Path
 
 import click
@@ -110,7 +109,7 @@ def morph(a: str, b: str, reading: Flags, output: str | None, tempo: float, plot
     image = figures.rendered(plot, "boxes", steps)
     if output:
         steps.save(output, tempo)
-        print(f"Wrote {plural(len(steps), 'rhythm')} to {output}.", file=sys.stderr)
+        text.say(f"Wrote {plural(len(steps), 'rhythm')} to {output}.")
     else:
         print(text.table((step.name, pattern(step) or summary(step)) for step in steps))
     figures.save(plot, image)

@@ -7,13 +7,11 @@ from rhythmswap.analysis.outline import ranges
 from rhythmswap.analysis.search import nearest
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.explained import matched_bars
-from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many, one
 from rhythmswap.cli.taps import tapped
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import brief, plain
-
-Sources = tuple[str, ...]
 
 
 @click.command(cls=flags.Command)

@@ -5,7 +5,7 @@ import click
 from rhythmswap.analysis.phylogeny import network as networks
 from rhythmswap.analysis.phylogeny import tree as trees
 from rhythmswap.cli import figures, flags, text
-from rhythmswap.cli.flags import Flags
+from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import square
 from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.numbers import brief
@@ -31,7 +31,7 @@ _seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 
 @_ancestors
 @flags.plain_names
 def tree(
-    sources: tuple[str, ...],
+    sources: Sources,
     comparing: Flags,
     reading: Flags,
     running: Flags,
@@ -73,7 +73,7 @@ def tree(
 @_ancestors
 @flags.plain_names
 def network(
-    sources: tuple[str, ...],
+    sources: Sources,
     comparing: Flags,
     reading: Flags,
     running: Flags,

@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 
 from rhythmswap._kernel import Array
 from rhythmswap.analysis.groups import PALETTE, Columns, Grouping, group_of_each, in_ranges
-from rhythmswap.plot._canvas import widths
+from rhythmswap.plot._canvas import INK, widths
 
 ColorBy = Grouping | None
 
-_COLORS = (*PALETTE, "#222222", "#882255", "#999933", "#888888")
+_COLORS = (*PALETTE, INK, "#882255", "#999933", "#888888")
 _MARKERS = "osD^vPX"
 _MOST_IN_LEGEND = 36
 

@@ -54,7 +54,8 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, points: Array, groups: G
     wide, high = np.ptp(points, axis=0)
     ax = axes(ax, 410 + counted.legend_width(), 70 + 350 * np.clip(high / (wide or 1), 0.6, 1.2))
     groups.mark(ax, points, 4.2 if len(points) <= 1000 else 2.5, alpha=0.6)
-    if 1 < len(groups.labels) <= _MOST_MEANS:
+    has_means = 1 < len(groups.labels) <= _MOST_MEANS
+    if has_means:
         means = np.column_stack([np.bincount(groups.members, axis) / counts for axis in points.T])
         each = groups._replace(members=np.arange(len(means)))
         each.mark(ax, means, 11, markeredgewidth=1.2, markeredgecolor="white", zorder=4)
@@ -64,7 +65,7 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, points: Array, groups: G
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
     how = f" by {matrix.measure}" if matrix.measure else ""
-    means_note = "; large markers are group means" if 1 < len(groups.labels) <= _MOST_MEANS else ""
+    means_note = "; large markers are group means" if has_means else ""
     ax.set_title(f"{len(points):,} rhythms{how}{means_note}", loc="left", size=9, color=SOFT, parse_math=False)
     counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

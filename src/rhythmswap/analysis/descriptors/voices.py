@@ -20,16 +20,16 @@ def in_voices(packed: Packed) -> Packed:
     detail = packed.described()
     sounds, rhythms = detail.hits[:, SOUND], owners(detail.hit_cuts)
     kit = {note: name for name, notes in drums.KIT.items() for note in notes}
-    is_drum, drum_count = (sounds >= 0) & (sounds < PITCHED), PITCHED
+    is_drum = (sounds >= 0) & (sounds < PITCHED)
     width = int(detail.hits[:, PART].max(initial=0)) + 1
     kinds, kind_of = np.unique(
-        np.where(is_drum, sounds, drum_count + rhythms * width + detail.hits[:, PART]), return_inverse=True
+        np.where(is_drum, sounds, PITCHED + rhythms * width + detail.hits[:, PART]), return_inverse=True
     )
 
     def name(kind: int) -> str:
-        if kind < drum_count:
+        if kind < PITCHED:
             return kit.get(kind, drums.OTHER)
-        rhythm, part = divmod(kind - drum_count, width)
+        rhythm, part = divmod(kind - PITCHED, width)
         parts = detail.origins[rhythm].parts
         return parts.get(part) or (f"track {part}" if len(parts) > 1 else WHOLE)
 

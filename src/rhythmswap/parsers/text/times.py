@@ -86,13 +86,13 @@ def seconds(cells: list[tuple[int, str]], heading: str, hints: Hints, report: Re
             f"its times are about {np.median(gaps):,.0f} apart, and are read as seconds. If they are milliseconds, "
             "add --times-in ms (times_in='ms')."
         )
-    times = (plain / UNITS[named or hints.times_in or "s"]).round(12)
+    times = (plain / UNITS["ms"]).round(12) if (named or hints.times_in) == "ms" else plain
     for k in spelled.tolist():
         line, cell = cells[k]
         if (time := _spelled(cell)) is None:
             raise RhythmError(f"line {line}: {cell!r} is not a time. Give seconds, such as 1.25, or remove it.")
         times[k] = time
-    return np.asarray(times if (named or hints.times_in) == "ms" else np.where(np.isnan(plain), times, plain))
+    return np.asarray(times)
 
 
 def _are_units(row: Row) -> bool:
