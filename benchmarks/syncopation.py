@@ -10,7 +10,7 @@ from scipy.stats import spearmanr
 
 import rhythmswap as rs
 
-from timing import DATA
+from timing import DATA, require
 
 
 def main():
@@ -28,4 +28,5 @@ def main():
 
 
 if __name__ == "__main__":
+    require("syncopation.csv")
     main()
