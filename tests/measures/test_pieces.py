@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import rhythmswap as rs
+from rhythmswap._kernel import compiled
+from rhythmswap.engine.pairs import pair_at
 from rhythmswap.measures.registry import MEASURES
 
 from builders import hit, meter, midi, pulses, saved
@@ -125,3 +127,9 @@ def test_show_sums_up_a_long_file(cli, tmp_path):
     printed = " ".join(cli("show", saved(tmp_path / "a.mid", midi(repeated(ROCK, 20))))[1].split())
     assert "20 bars of 4/4" in printed and "kick 60, snare 40, closed hihat 160" in printed
     assert "20 bars (1-20): kick x.......x.x..... snare ....x.......x..." in printed
+
+
+def test_later_bars_align_alike_once_the_kernels_are_compiled():
+    compiled(pair_at)  # as they are after a few large jobs
+    song, loop = (rs.load(text, meter="2/4") for text in ("x...x..." + "x.x...x.", "x.x..x.."))
+    assert rs.align(song, loop, by="bars").pairs.tolist()[-3:] == [[8, 0], [10, 2], [14, 5]]

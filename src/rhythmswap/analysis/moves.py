@@ -45,7 +45,7 @@ def moves_between(rows: Packed, columns: Packed, comparison: Comparison, row: in
     """The moves from one row to one column, which have the same voices."""
     measure, (own, others, blank) = comparison.measure, arguments(rows, columns, comparison)
     onsets = rows.extent.most + columns.extent.most
-    a, b, frame = best(pair_at, onsets, own.ticks)(own, row, others, column, blank)
+    a, b, frame = pair_at(own, row, others, column, blank)  # never compiled here: it returns slices
     shift = best(measure.rotation, measure.effort(onsets), a.ticks)(a, b, frame)[0] if measure.rotation else 0
 
     pairs, voices = [np.empty((0, 2))], list[str]()
