@@ -69,7 +69,7 @@ def mixed():
 @pytest.fixture
 def small_batches(monkeypatch):
     monkeypatch.setattr("rhythmswap.loading.steps.batching.BATCH_HITS", 1500)
-    monkeypatch.setattr("rhythmswap.analysis.search.indexes.WORKING_HITS", 700)
+    monkeypatch.setattr("rhythmswap.measures.feel.library.WORKING_HITS", 700)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,6 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.search.bar_pairs import BarPairs, PlayedBars
-from rhythmswap.analysis.search.indexes import IndexedPieces, Library, Preparation
 from rhythmswap.engine.runner import Resources
 from rhythmswap.engine.solver import TIME_SLICE
 from rhythmswap.measures.checks import check_hits, check_scales
@@ -30,6 +29,7 @@ from rhythmswap.measures.feel.hits import (
     PieceType,
 )
 from rhythmswap.measures.feel.index import BarIndex
+from rhythmswap.measures.feel.library import IndexedPieces, Library, Preparation
 from rhythmswap.measures.feel.plan import View, setup_for, voice_weights
 from rhythmswap.measures.feel.profile import unit_vectors
 from rhythmswap.measures.feel.query import Query, Settings
