@@ -14,24 +14,19 @@ from rhythmswap.engine.pairs import distinct_for
 from rhythmswap.engine.solver import TIME_SLICE, Solver, Task
 from rhythmswap.measures.by_bars import Submatrix
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.packed import Packed
-from rhythmswap.model.ragged import row_of_each
 
 _ENTRIES = 2**18  # bar distances held at once, unless one row has more
 
 
 class DistinctBars(NamedTuple):
-    """Each piece's distinct bars, in order of first occurrence.
+    """Some pieces' table, and its distinct bars as rhythms."""
 
-    Those of piece p are `bars[offsets[p]:offsets[p + 1]]`.
-    """
-
+    table: BarTable
     bars: Packed
-    offsets: IntArray  # (pieces + 1,)
-    repeats: FloatArray  # (distinct bars,) how often its piece plays each
-    inverse: IntArray  # (bars,) which distinct bar each of the pieces' bars is
 
 
 def distinct_bars_of(pieces: Pieces, comparison: Comparison) -> DistinctBars:
@@ -44,17 +39,11 @@ def _merged(bars: Packed, offset_bytes: bytes, keeps_detail: bool) -> DistinctBa
     """The offsets between the pieces come as bytes, so that the cache can compare them."""
     offsets = np.frombuffer(offset_bytes, np.int64)
     bars = bars if keeps_detail else bars.bare()
-    groups = distinct_for(bars, keeps_detail)
-    codes = row_of_each(offsets) * len(bars) + groups.inverse
-    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    ordered = np.sort(firsts)
-    inverse = ordered.searchsorted(firsts)[inverse]
-    return DistinctBars(
-        bars.take(ordered),
-        ordered.searchsorted(offsets),
-        np.bincount(inverse).astype(float),
-        inverse,
+    labels = distinct_for(bars, keeps_detail).inverse if keeps_detail else None
+    table = BarTable.of(
+        Pieces(bars, offsets, np.zeros(len(bars), int), np.zeros(len(bars))), labels
     )
+    return DistinctBars(table, bars.take(np.unique(table.played_rows(), return_index=True)[1]))
 
 
 class BarDistances:
@@ -96,23 +85,27 @@ class BarDistances:
 
     def row(self, piece: int, first_column: int) -> FloatArray:
         """The distances from a piece of the first side to the second's from `first_column` on."""
-        (start, stop) = self.first.offsets[piece : piece + 2]
-        offsets = self.second.offsets[first_column:]
+        (start, stop) = self.first.table.bar_offsets[piece : piece + 2]
+        offsets = self.second.table.bar_offsets[first_column:]
         sums = np.zeros(len(offsets) - 1)
         least = np.full(len(self.second.bars), np.inf)
         for first, block in self.chunks(start, stop, offsets[0]):
             compiled_if_large(_nearest_bars, block.size)(
-                block, self.first.repeats[first:], offsets, sums, least
+                block, self.first.table.repeats[first:], offsets, sums, least
             )
         compiled_if_large(_means, len(least))(
-            self.first.repeats[start:stop].sum(), least, self.second.repeats, offsets, sums
+            self.first.table.repeats[start:stop].sum(),
+            least,
+            self.second.table.repeats,
+            offsets,
+            sums,
         )
         return sums
 
 
 @kernel
 def _nearest_bars(
-    block: FloatArray, repeats: FloatArray, offsets: IntArray, sums: FloatArray, least: FloatArray
+    block: FloatArray, repeats: IntArray, offsets: IntArray, sums: FloatArray, least: FloatArray
 ) -> None:
     """Add each row's distance to the nearest bar of each piece to `sums`.
 
@@ -131,7 +124,7 @@ def _nearest_bars(
 
 @kernel
 def _means(
-    count: float, least: FloatArray, repeats: FloatArray, offsets: IntArray, sums: FloatArray
+    count: float, least: FloatArray, repeats: IntArray, offsets: IntArray, sums: FloatArray
 ) -> None:
     """Turn `sums` into distances.
 
@@ -162,7 +155,7 @@ class ByBars(Solver):
         times = np.zeros(len(self.rows))
         for bars in self.submatrices:
             times[bars.submatrix.rows] += (
-                np.add.reduceat(bars.bar_times, bars.first.offsets[:-1]) + 50_000
+                np.add.reduceat(bars.bar_times, bars.first.table.bar_offsets[:-1]) + 50_000
             )
         return times
 

@@ -32,7 +32,7 @@ class Resampler:
         """Whether each piece has only one distinct bar, and so is the same in every replicate."""
         kinds = np.zeros(self.count, np.int64)
         for bars in self.solver.submatrices:
-            np.maximum.at(kinds, bars.submatrix.rows, np.diff(bars.first.offsets))
+            np.maximum.at(kinds, bars.submatrix.rows, np.diff(bars.first.table.bar_offsets))
         return np.asarray(kinds <= 1)
 
     def matrices(self, replicates: int, seed: int | None) -> Iterator[FloatArray]:
@@ -66,14 +66,14 @@ def _drawn(pieces: Pieces, kinds: DistinctBars, seeds: IntArray, size: int) -> I
         pieces.offsets[:-1].tolist(), pieces.offsets[1:].tolist(), seeds.tolist(), strict=True
     ):
         bars = np.random.default_rng(seed).integers(start, stop, size=(stop - start, size))
-        np.add.at(counts, (kinds.inverse[bars], np.arange(size)), 1)
+        np.add.at(counts, (kinds.table.played_rows()[bars], np.arange(size)), 1)
     return counts
 
 
 def _mean_moves(bars: BarDistances, piece: int, own: IntArray, others: IntArray) -> FloatArray:
     """The mean distance from a piece's bars to the nearest, by other piece and replicate."""
-    (start, stop) = bars.first.offsets[piece : piece + 2]
-    offsets = bars.second.offsets
+    (start, stop) = bars.first.table.bar_offsets[piece : piece + 2]
+    offsets = bars.second.table.bar_offsets
     sums = np.zeros((len(offsets) - 1, own.shape[1]))
     work = len(own) * (len(others) + len(offsets) * own.shape[1])
     for first, block in bars.chunks(start, stop):

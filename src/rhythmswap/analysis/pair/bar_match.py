@@ -45,7 +45,7 @@ class BarMatch:
                 start + block.argmin(axis=0)[nearer],
                 block.min(axis=0)[nearer],
             )
-        self.kinds = kinds = bars.first.inverse, bars.second.inverse
+        self.kinds = kinds = bars.first.table.played_rows(), bars.second.table.played_rows()
         self.partners = tuple(
             nearest_copies(nearest[side][kinds[side]], kinds[1 - side]) for side in (0, 1)
         )
@@ -98,7 +98,10 @@ class BarMatch:
         rows, columns = (
             np.unique(np.linspace(0, len(s.bars) - 1, most).round().astype(int)) for s in self.sides
         )
-        own, others = self._bars.first.inverse[rows], self._bars.second.inverse[columns]
+        own, others = (
+            self._bars.first.table.played_rows()[rows],
+            self._bars.second.table.played_rows()[columns],
+        )
         return (
             np.array([self._bars.solver.block(np.array([kind]))[0, others] for kind in own]),
             rows,
@@ -121,8 +124,8 @@ class BarMatch:
     def within(self, link: Link) -> Moves:
         """The moves between two bars, with times from their starts."""
         kinds = (
-            int(self._bars.first.inverse[link.first]),
-            int(self._bars.second.inverse[link.second]),
+            int(self._bars.first.table.played_rows()[link.first]),
+            int(self._bars.second.table.played_rows()[link.second]),
         )
         if kinds not in self._moves:
             self._moves[kinds] = moves_between(

@@ -6,15 +6,15 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.pair.bar_match import nearest_copies
-from rhythmswap.measures.feel.index import BarIndex
 from rhythmswap.measures.feel.query import Query
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.ragged import offsets_from
 
 
 class PlayedBars(NamedTuple):
     """The sounding bars of one piece of an index, in the order in which they are played."""
 
-    source: BarIndex
+    source: BarTable
     piece: int
     bars: IntArray  # which of its distinct bars each is
     numbers: IntArray  # as the piece counts them
@@ -22,7 +22,7 @@ class PlayedBars(NamedTuple):
     joined: int  # how many bars of the piece make one of those: two of 2/4 may be compared as one
 
     @classmethod
-    def of(cls, index: BarIndex, piece: int, joined: int) -> Self:
+    def of(cls, index: BarTable, piece: int, joined: int) -> Self:
         """Look a piece up."""
         own = slice(*index.played_offsets[piece : piece + 2])
         numbers = index.played_number[own].astype(np.int64)

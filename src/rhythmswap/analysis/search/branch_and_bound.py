@@ -28,11 +28,11 @@ from rhythmswap.measures.feel.hits import (
     VOICES,
     PieceType,
 )
-from rhythmswap.measures.feel.index import BarIndex
 from rhythmswap.measures.feel.library import IndexedPieces, Library, Preparation
 from rhythmswap.measures.feel.plan import View, setup_for, voice_weights
 from rhythmswap.measures.feel.profile import unit_vectors
 from rhythmswap.measures.feel.query import Query, Settings
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.ragged import groups_of_size
 
@@ -210,7 +210,7 @@ class Comparisons:
 
     def _each(
         self,
-        method: Callable[[Query, BarIndex, IntArray], FloatArray],
+        method: Callable[[Query, BarTable, IntArray], FloatArray],
         columns: IntArray,
         *,
         is_sample: bool = False,

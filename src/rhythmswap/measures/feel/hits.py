@@ -10,6 +10,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask, ceil_div, compiled_if_large, kernel
 from rhythmswap.model import drums, limits
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.bars import Pieces, bar_ends, counted_bars, sounding
 from rhythmswap.model.detail import BEATS, LEVEL, NAMELESS, PITCHED, SOUND, START, TICK
 from rhythmswap.model.packed import Packed
@@ -382,3 +383,12 @@ def _merge(codes: IntArray, cells: IntArray) -> int:
             codes[count], cells[count] = codes[i], cells[i]
             count += 1
     return count
+
+
+@kernel
+def line_strength(table: BarTable, line: int) -> int:
+    """The summed strength of a line's hits, where a hit at full strength counts FULL."""
+    total = 0
+    for hit in table.hits[table.hit_offsets[line] : table.hit_offsets[line + 1]]:
+        total += int(hit & FULL - 1) + 1
+    return total

@@ -23,12 +23,13 @@ from rhythmswap.measures.feel.hits import (
     distinct_types,
     piece_types,
 )
-from rhythmswap.measures.feel.index import BarIndex, sampled
 from rhythmswap.measures.feel.plan import View, bars_of, refit_size
 from rhythmswap.measures.feel.profile import profiles
+from rhythmswap.model.bar_table import BarTable
+from rhythmswap.model.bars import Pieces
 from rhythmswap.model.batch import WORKING_HITS, Batch, Batches
 from rhythmswap.model.packed import Packed
-from rhythmswap.model.ragged import groups_of_size
+from rhythmswap.model.ragged import groups_of_size, joined_ranges, row_of_each
 from rhythmswap.system.running import progress, require_memory
 
 _SUMMARY = "feel: summary"
@@ -57,7 +58,7 @@ class Preparation(NamedTuple):
 class IndexedPieces(NamedTuple):
     """Some of the wanted pieces: number `places[k]` is piece `pieces[k]` of the index."""
 
-    bars: BarIndex
+    bars: BarTable
     pieces: IntArray
     places: IntArray
 
@@ -118,7 +119,7 @@ class Library:
             batch = self.batches.batches[number]
             if arrays := batch.recall(name):
                 yield IndexedPieces(
-                    BarIndex(**arrays),
+                    BarTable(**arrays),
                     self._rows(number, preparation).searchsorted(rows[places]),
                     places,
                 )
@@ -210,7 +211,7 @@ class Library:
             summary = {
                 "types": table,
                 "profiles": profiles(indexes[0], table[:, PieceType._fields.index("size")]),
-                "fingerprints": indexes[0].fingerprints(),
+                "fingerprints": indexes[0].piece_digests().view(np.int64),
                 "bar counts": np.diff(indexes[0].played_offsets),
             }
             batch.remember(_SUMMARY, summary)
@@ -221,27 +222,27 @@ class Library:
         rows: IntArray,
         preparations: list[Preparation],
         run: Callable[..., Iterator[Any]],
-    ) -> tuple[list[BarIndex], IntArray]:
+    ) -> tuple[list[BarTable], IntArray]:
         """An index of some rows for each preparation, all of one view and size; and their types.
 
         `run` is a `map`.
         """
 
-        def build(part: IntArray) -> tuple[list[BarIndex], IntArray]:
+        def build(part: IntArray) -> tuple[list[BarTable], IntArray]:
             return _indexed(batch.unpack(rows[part]), preparations, self.weights)
 
         indexes, tables = zip(
             *run(build, groups_of_size(batch.hit_counts[rows], WORKING_HITS)), strict=True
         )
         return (
-            [BarIndex.joined(parts) for parts in zip(*indexes, strict=True)],
+            [BarTable.joined(parts) for parts in zip(*indexes, strict=True)],
             np.concatenate(tables),
         )
 
 
 def _indexed(
     packed: Packed, preparations: list[Preparation], weights: Mapping[str, float]
-) -> tuple[list[BarIndex], IntArray]:
+) -> tuple[list[BarTable], IntArray]:
     played, bars = RawHits.of(packed), {}
     view, size, *_ = preparations[0]
     for each_bar in {preparation.each_bar for preparation in preparations}:
@@ -251,4 +252,14 @@ def _indexed(
         sampled(bars[own.each_bar], _SAMPLE_BARS) if own.is_sample else bars[own.each_bar]
         for own in preparations
     )
-    return list(map(BarIndex.of, chosen)), piece_types(packed, hits)
+    return list(map(BarTable.of, chosen)), piece_types(packed, hits)
+
+
+def sampled(pieces: Pieces, most: int) -> Pieces:
+    """At most so many bars of each piece, spread evenly through it."""
+    counts = np.diff(pieces.offsets)
+    kept = np.minimum(counts, most)
+    turns, offsets = joined_ranges(np.zeros_like(kept), kept)
+    piece = row_of_each(offsets)
+    rows = pieces.offsets[piece] + (2 * turns + 1) * counts[piece] // (2 * kept[piece])
+    return Pieces(pieces.bars.take(rows), offsets, pieces.numbers[rows], pieces.starts[rows])

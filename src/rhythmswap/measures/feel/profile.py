@@ -7,15 +7,15 @@ for many pieces at once is one product of matrices. They only ever choose which 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
-from rhythmswap.measures.feel.hits import BITS, FULL, PULSE
-from rhythmswap.measures.feel.index import BarIndex
+from rhythmswap.measures.feel.hits import BITS, FULL, PULSE, line_strength
+from rhythmswap.model.bar_table import BarTable
 
 _BAR = 16 * PULSE  # later hits wrap round
 _BIN = PULSE // 2
 _BINS = _BAR // _BIN
 
 
-def profiles(index: BarIndex, bar_sizes: IntArray) -> IntArray:
+def profiles(index: BarTable, bar_sizes: IntArray) -> IntArray:
     """The square root of each voice's share of the strength at each time.
 
     The result is uint8, of shape (pieces, voices, times).
@@ -46,7 +46,7 @@ def unit_vectors(roots: IntArray, weights: FloatArray) -> FloatArray:
 
 
 @kernel
-def _add_up(index: BarIndex, uses: FloatArray, sums: FloatArray) -> None:
+def _add_up(index: BarTable, uses: FloatArray, sums: FloatArray) -> None:
     """Share each hit between the two nearest times.
 
     Every bar counts alike, however much is played in it.
@@ -56,7 +56,7 @@ def _add_up(index: BarIndex, uses: FloatArray, sums: FloatArray) -> None:
         for bar in range(index.bar_offsets[piece], index.bar_offsets[piece + 1]):
             total = 1
             for line in index.lines_of_bar[bar]:
-                total += index.strength_of_line[first + line]
+                total += line_strength(index, first + line)
             for line in index.lines_of_bar[bar]:
                 uses[first + line] += index.repeats[bar] / total
         for line in range(first, index.line_offsets[piece + 1]):

@@ -25,10 +25,10 @@ from rhythmswap._kernel.vectors import (
     spread,
     store,
 )
-from rhythmswap.measures.feel.hits import BITS, FULL, PULSE
-from rhythmswap.measures.feel.index import BarIndex
+from rhythmswap.measures.feel.hits import BITS, FULL, PULSE, line_strength
 from rhythmswap.measures.feel.measure import feel
 from rhythmswap.measures.measure import Frame
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.system.running import require_memory
 
 # The tables have a row for each multiple of _STEP ticks, where written notes fall, and one for each
@@ -74,12 +74,12 @@ class Scratch(NamedTuple):
 class Query(NamedTuple):
     """A piece, ready to be compared with those of any index that has the same voices."""
 
-    own: BarIndex
+    own: BarTable
     settings: Settings
     tables: Tables
 
     @classmethod
-    def of(cls, own: BarIndex, settings: Settings) -> Self:
+    def of(cls, own: BarTable, settings: Settings) -> Self:
         """Build the tables."""
         lines = own.line_offsets[settings.piece : settings.piece + 2]
         hits = own.hits[slice(*own.hit_offsets[lines])]
@@ -101,7 +101,7 @@ class Query(NamedTuple):
         compiled_if_large(_fill_tables, 400 * len(hits))(own, settings.piece, tables)
         return cls(own, settings, tables)
 
-    def lower_bounds(self, other: BarIndex, pieces: IntArray) -> FloatArray:
+    def lower_bounds(self, other: BarTable, pieces: IntArray) -> FloatArray:
         """For each of some pieces of an index, a value that its distance is not below."""
         out = np.zeros(len(pieces))
         if self.settings.silent_cost < 0:
@@ -109,7 +109,7 @@ class Query(NamedTuple):
             compiled_if_large(_lower_bounds, 20 * hits)(*self, other, pieces, scratch, out)
         return out
 
-    def distances(self, other: BarIndex, pieces: IntArray) -> FloatArray:
+    def distances(self, other: BarTable, pieces: IntArray) -> FloatArray:
         """The exact distance to each of some pieces of an index."""
         out = np.empty(len(pieces))
         scratch, hits = self._scratch(other, pieces)
@@ -119,7 +119,7 @@ class Query(NamedTuple):
         return out
 
     def bar_distances(
-        self, own_bars: IntArray, other: BarIndex, piece: int, bars: IntArray
+        self, own_bars: IntArray, other: BarTable, piece: int, bars: IntArray
     ) -> FloatArray:
         """The distance from each distinct bar `own_bars[k]` of the query to a piece's `bars[k]`."""
         first, stop = other.hit_offsets[other.line_offsets[piece : piece + 2]].tolist()
@@ -129,7 +129,7 @@ class Query(NamedTuple):
         )
         return out
 
-    def _scratch(self, other: BarIndex, pieces: IntArray) -> tuple[Scratch, int]:
+    def _scratch(self, other: BarTable, pieces: IntArray) -> tuple[Scratch, int]:
         """Room for the largest of the pieces, and how many hits they have in all."""
         first = other.line_offsets[pieces]
         stop = other.line_offsets[pieces + 1]
@@ -156,7 +156,7 @@ class Query(NamedTuple):
 
 
 @kernel
-def _bar_count(index: BarIndex, piece: int) -> int:
+def _bar_count(index: BarTable, piece: int) -> int:
     return int(index.bar_offsets[piece + 1] - index.bar_offsets[piece])
 
 
@@ -169,16 +169,16 @@ def _row_of(tick: int, times: int) -> int:
 
 
 @kernel
-def _fill_tables(own: BarIndex, piece: int, tables: Tables) -> None:
+def _fill_tables(own: BarTable, piece: int, tables: Tables) -> None:
     voices = len(tables.shares)
     for bar in range(_bar_count(own, piece)):
         block, lane = bar // LANES, bar % LANES
         for voice in range(voices):
             line = own.line_offsets[piece] + own.lines_of_bar[own.bar_offsets[piece] + bar, voice]
             tables.capacity[(block * voices + voice) * LANES + lane] = _CLOSE * int(
-                own.strength_of_line[line]
+                line_strength(own, line)
             )
-            tables.sizes[bar] += tables.shares[voice] * own.strength_of_line[line]
+            tables.sizes[bar] += tables.shares[voice] * line_strength(own, line)
             for hit in own.hits[own.hit_offsets[line] : own.hit_offsets[line + 1]]:
                 tick, strength = int(hit >> BITS), int(hit & FULL - 1) + 1
                 for row in range(
@@ -198,7 +198,7 @@ def _fill_tables(own: BarIndex, piece: int, tables: Tables) -> None:
 
 
 @kernel
-def _bound_bars(tables: Tables, block: int, other: BarIndex, piece: int, scratch: Scratch) -> None:
+def _bound_bars(tables: Tables, block: int, other: BarTable, piece: int, scratch: Scratch) -> None:
     """Bound the distance from each bar of the piece to each lane's bar, in `scratch.bounds`."""
     voices = len(tables.shares)
     first = int(other.line_offsets[piece])
@@ -230,13 +230,13 @@ def _bound_bars(tables: Tables, block: int, other: BarIndex, piece: int, scratch
         for voice in range(voices):
             own_line = other.lines_of_bar[other.bar_offsets[piece] + bar, voice]
             saved = saved + load(scratch.savings, own_line)
-            size += tables.shares[voice] * other.strength_of_line[first + own_line]
+            size += tables.shares[voice] * line_strength(other, first + own_line)
         sizes = load(tables.sizes, block) + size
         store(scratch.bounds, bar, (sizes - saved - 1e-30) / sizes - _ROUNDING)
 
 
 @kernel
-def _mean(values: FloatArray, index: BarIndex, piece: int) -> float:
+def _mean(values: FloatArray, index: BarTable, piece: int) -> float:
     """The mean over a piece's bars, from a value for each distinct one.
 
     It adds up in the order that a matrix does.
@@ -251,7 +251,7 @@ def _mean(values: FloatArray, index: BarIndex, piece: int) -> float:
 
 @kernel
 def _combined(
-    own: BarIndex, settings: Settings, other: BarIndex, piece: int, scratch: Scratch
+    own: BarTable, settings: Settings, other: BarTable, piece: int, scratch: Scratch
 ) -> float:
     """The distance between the pieces, from each bar's distance to its nearest."""
     there = _mean(scratch.to_piece, own, settings.piece)
@@ -260,10 +260,10 @@ def _combined(
 
 @kernel
 def _lower_bounds(
-    own: BarIndex,
+    own: BarTable,
     settings: Settings,
     tables: Tables,
-    other: BarIndex,
+    other: BarTable,
     pieces: IntArray,
     scratch: Scratch,
     out: FloatArray,
@@ -284,10 +284,10 @@ def _lower_bounds(
 
 @kernel
 def _bar_distance(
-    own: BarIndex,
+    own: BarTable,
     settings: Settings,
     own_bar: int,
-    other: BarIndex,
+    other: BarTable,
     piece: int,
     bar: int,
     frame: Frame,
@@ -303,8 +303,8 @@ def _bar_distance(
         a = own.hits[own.hit_offsets[i] : own.hit_offsets[i + 1]]
         b = other.hits[other.hit_offsets[j] : other.hit_offsets[j + 1]]
         weight = settings.weights[voice]
-        own_strength = own.strength_of_line[i] / FULL
-        strength = other.strength_of_line[j] / FULL
+        own_strength = line_strength(own, i) / FULL
+        strength = line_strength(other, j) / FULL
         own_size = own_size + weight * own_strength
         size = size + weight * strength
         if len(a) and len(b) and weight:
@@ -318,10 +318,10 @@ def _bar_distance(
 
 @kernel
 def _bar_distances(
-    own: BarIndex,
+    own: BarTable,
     settings: Settings,
     own_bars: IntArray,
-    other: BarIndex,
+    other: BarTable,
     piece: int,
     bars: IntArray,
     frame: Frame,
@@ -333,10 +333,10 @@ def _bar_distances(
 
 @kernel
 def _distances(
-    own: BarIndex,
+    own: BarTable,
     settings: Settings,
     tables: Tables,
-    other: BarIndex,
+    other: BarTable,
     pieces: IntArray,
     scratch: Scratch,
     out: FloatArray,

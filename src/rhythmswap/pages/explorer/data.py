@@ -169,7 +169,7 @@ def _side(pieces: Pieces, comparison: Comparison) -> dict[str, Any]:
     kinds = distinct_bars_of(pieces, comparison)
     columns = {
         "offsets": pieces.offsets,
-        "inverse": kinds.inverse,
+        "inverse": kinds.table.played_rows(),
         "numbers": pieces.numbers,
         "starts": pieces.starts,
     }

@@ -1,0 +1,179 @@
+"""The table of a corpus's distinct bars, which matrices, searches, duplicates and patterns read.
+
+A piece plays some bars many times, and a bar is made of lines, one for each voice. A song repeats a
+line far more often than a whole bar. So the table has three levels, each with a run of rows for
+every piece: its distinct lines, its distinct bars, and its bars as they are played.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rhythmswap._kernel import Array, FloatArray, IntArray
+from rhythmswap.model.bars import Pieces
+from rhythmswap.model.distinct import distinct
+from rhythmswap.model.packed import Packed
+from rhythmswap.model.ragged import joined_ranges, offsets_from, row_of_each
+
+
+class BarTable(NamedTuple):
+    """Flat arrays for any number of pieces, which a kernel can take and the cache can keep.
+
+    At each level, piece p has the rows from `offsets[p]` up to `offsets[p + 1]`. Integers are
+    int32, except in a column whose values are too large for that.
+    """
+
+    line_offsets: IntArray  # (pieces + 1,)
+    voice_of_line: IntArray  # (lines,) in increasing order within a piece
+    hit_offsets: IntArray  # (lines + 1,)
+    hits: IntArray  # ticks from the start of the bar, perhaps with more in their low bits
+
+    bar_offsets: IntArray  # (pieces + 1,) into the distinct bars, in order of first occurrence
+    lines_of_bar: IntArray  # (distinct bars, voices) counted from the piece's first line
+    repeats: IntArray  # (distinct bars,) how often its piece plays it
+    lengths: IntArray  # (distinct bars,) ticks
+    resolutions: IntArray  # (distinct bars,) ticks to the unit
+    labels: IntArray  # (distinct bars,) as given to `of`
+
+    played_offsets: IntArray  # (pieces + 1,) into all the sounding bars, in order
+    played_bar: IntArray  # which of the piece's distinct bars it is
+    played_number: IntArray  # its number in the piece, from 1
+    played_start: FloatArray  # where it starts in the piece, in the unit
+
+    @classmethod
+    def of(cls, pieces: Pieces, labels: IntArray | None = None) -> Self:
+        """Merge what each piece repeats. Bars with different `labels` are kept apart."""
+        bars, piece_of_bar = pieces.bars, row_of_each(pieces.offsets)
+        labels = np.zeros(len(bars), np.int64) if labels is None else labels
+        # `distinct` keeps apart rhythms of different lengths, so a number for the piece and the
+        # voice, in place of the length, confines it to those.
+        owner = (piece_of_bar[:, None] * bars.width + np.arange(bars.width)).ravel()
+        lines = distinct(Packed(bars.ticks, bars.offsets, owner, np.ones_like(owner)))
+        order = np.argsort(owner[lines.firsts], kind="stable")
+        cells = lines.firsts[order]
+        lines_of_bar = np.argsort(order)[lines.inverse].reshape(len(bars), bars.width)
+        piece_of_line, voice_of_line = np.divmod(owner[cells], bars.width)
+        line_offsets = piece_of_line.searchsorted(np.arange(len(pieces.offsets)))
+        places, hit_offsets = joined_ranges(bars.offsets[cells], bars.offsets[cells + 1])
+
+        # No line is in two pieces, so neither is any row of these.
+        rows = np.column_stack([lines_of_bar, labels])
+        row_offsets = np.arange(len(bars) + 1) * rows.shape[1]
+        firsts, inverse = distinct(
+            Packed(rows.ravel(), row_offsets, bars.lengths, bars.resolutions)
+        )
+        bar_offsets = firsts.searchsorted(pieces.offsets)
+        return cls(
+            line_offsets=line_offsets,
+            voice_of_line=voice_of_line,
+            hit_offsets=hit_offsets,
+            hits=bars.ticks[places],
+            bar_offsets=bar_offsets,
+            lines_of_bar=lines_of_bar[firsts] - line_offsets[piece_of_bar[firsts], None],
+            repeats=np.bincount(inverse),
+            lengths=bars.lengths[firsts],
+            resolutions=bars.resolutions[firsts],
+            labels=labels[firsts],
+            played_offsets=pieces.offsets,
+            played_bar=inverse - bar_offsets[piece_of_bar],
+            played_number=pieces.numbers,
+            played_start=pieces.starts,
+        )._narrowed()
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """All the pieces of all the parts."""
+        if len(parts) == 1:
+            return parts[0]
+        arrays: dict[str, Array] = {}
+        for name, columns in zip(cls._fields, zip(*parts, strict=True), strict=True):
+            if name.endswith("offsets"):
+                arrays[name] = offsets_from(np.concatenate([np.diff(own) for own in columns]))
+            else:
+                arrays[name] = np.concatenate(columns)
+        return cls(**arrays)._narrowed()
+
+    def take(self, pieces: IntArray) -> Self:
+        """The chosen pieces, in the order given."""
+        if np.array_equal(pieces, np.arange(len(self.bar_offsets) - 1)):
+            return self
+        lines, line_offsets = _rows_of(self.line_offsets, pieces)
+        hits, hit_offsets = _rows_of(self.hit_offsets, lines)
+        bars, bar_offsets = _rows_of(self.bar_offsets, pieces)
+        played, played_offsets = _rows_of(self.played_offsets, pieces)
+        return type(self)(
+            line_offsets=line_offsets,
+            voice_of_line=self.voice_of_line[lines],
+            hit_offsets=hit_offsets,
+            hits=self.hits[hits],
+            bar_offsets=bar_offsets,
+            lines_of_bar=self.lines_of_bar[bars],
+            repeats=self.repeats[bars],
+            lengths=self.lengths[bars],
+            resolutions=self.resolutions[bars],
+            labels=self.labels[bars],
+            played_offsets=played_offsets,
+            played_bar=self.played_bar[played],
+            played_number=self.played_number[played],
+            played_start=self.played_start[played],
+        )._narrowed()
+
+    def bars_of(self, piece: int) -> slice:
+        """The rows of one piece's distinct bars."""
+        return slice(*self.bar_offsets[piece : piece + 2].tolist())
+
+    def played_rows(self) -> IntArray:
+        """For each bar as it is played, its row among the distinct bars."""
+        return np.asarray(self.bar_offsets[row_of_each(self.played_offsets)] + self.played_bar)
+
+    def lines(self, bars: IntArray) -> IntArray:
+        """The rows of the lines of some distinct bars, with a column for each voice."""
+        pieces = self.bar_offsets.searchsorted(bars, side="right") - 1
+        return np.asarray(self.lines_of_bar[bars] + self.line_offsets[pieces, None])
+
+    def packed(self, bars: IntArray, voices: tuple[str, ...] = ()) -> Packed:
+        """Some distinct bars as rhythms."""
+        hits, offsets = _rows_of(self.hit_offsets, self.lines(bars).ravel())
+        lengths = self.lengths[bars].astype(np.int64)
+        resolutions = self.resolutions[bars].astype(np.int64)
+        return Packed(self.hits[hits].astype(np.int64), offsets, lengths, resolutions, voices)
+
+    def bar_digests(self) -> IntArray:
+        """A uint64 for each distinct bar, equal for bars of any pieces that have the same hits."""
+        voices = np.repeat(self.voice_of_line.astype(np.int64), np.diff(self.hit_offsets))
+        of_lines = _sums(mixed(self.hits + (voices << 56)), self.hit_offsets)
+        return np.asarray(of_lines[self.lines(np.arange(len(self.repeats)))].sum(axis=1))
+
+    def piece_digests(self) -> IntArray:
+        """A uint64 for each piece, equal for pieces that have the same hits in the same bars."""
+        places = (self.played_number.astype(np.int64) << 32) + self.played_bar
+        played = mixed(self.bar_digests()[self.played_rows()]) + mixed(places)
+        return _sums(mixed(played), self.played_offsets)
+
+    def _narrowed(self) -> Self:
+        """Kernels are compiled for each mix of types, so the columns seldom differ in theirs."""
+        columns: list[Array] = []
+        for column in self:
+            fits = column.dtype == np.int64 and abs(column).max(initial=0) < 2**30
+            columns.append(column.astype(np.int32) if fits else column)
+        return type(self)(*columns)
+
+
+def mixed(values: IntArray) -> IntArray:
+    """A hash of 64-bit integers: SplitMix64's finaliser, which spreads each bit over the rest."""
+    values = values.view(np.uint64)
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(values ^ (values >> np.uint64(31)))
+
+
+def _rows_of(offsets: IntArray, chosen: IntArray) -> tuple[IntArray, IntArray]:
+    return joined_ranges(offsets[chosen], offsets[chosen + 1])
+
+
+def _sums(values: IntArray, offsets: IntArray) -> IntArray:
+    """The sum of each row of a ragged array of uint64, which wraps round."""
+    running = np.zeros(len(values) + 1, np.uint64)
+    np.cumsum(values, out=running[1:])
+    return np.diff(running[offsets])
