@@ -1,6 +1,7 @@
-"""The distinct bars of a corpus, and where each occurs.
+"""Cuts a corpus into the bars of which patterns are made, with drums apart from notes.
 
-A "bar" here may be several in a row, as the user chooses.
+A "bar" here may be several in a row, as the user chooses. In the table of distinct bars, a hit is
+one number made of its tick, its sound and its level, and a bar's label holds its kind and meter.
 """
 
 from fractions import Fraction
@@ -11,16 +12,20 @@ import numpy as np
 from rhythmswap._kernel import IntArray
 from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, RawHits
 from rhythmswap.model import drums
+from rhythmswap.model.bar_table import BarTable, mixed
+from rhythmswap.model.bars import Pieces
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.detail import BEATS, FULL, NAMELESS, OPENS, PITCHED, Detail, Origin
+from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.packed import PULSES, Packed, in_order, pack
-from rhythmswap.model.ragged import joined_ranges, offsets_from, row_of_each
+from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from, row_of_each
 from rhythmswap.system.running import progress
 
 KINDS = ("drums", "notes", "onsets")  # the last is for hits that do not say what plays them
 BASS, TREBLE = PITCHED + 36, PITCHED + 72  # the two sounds that stand for all pitched notes
 _UNNAMED_DRUM = 77  # a wood block, for a nameless hit among drums
 LEVELS = 8  # of strength
+_HITS_AT_ONCE = 2**20
 
 # The columns of `Bars.forms`. Bars are compared only if they agree in the first three.
 # An index into KINDS; ticks; and the two numbers of the time signature.
@@ -54,11 +59,19 @@ class Bars(NamedTuple):
         offsets = offsets_from(np.concatenate([np.diff(part.offsets) for part in parts]))
         return cls(np.concatenate(forms), offsets, *map(np.concatenate, (ticks, sounds, levels)))
 
-    def digests(self) -> IntArray:
-        """A 64-bit hash of each bar's content."""
-        codes = (self.ticks.astype(np.int64) * 512 + self.sounds) * 16 + self.levels
-        sums = np.add.reduceat(_mixed(codes.view(np.uint64)), self.offsets[:-1])
-        return _mixed(sums + (self.forms @ np.array([1, 2**22, 2**2, 2**13])).view(np.uint64))
+    @classmethod
+    def of(cls, table: BarTable, rows: IntArray) -> Self:
+        """Some distinct bars of a table that `_cut` made."""
+        bars, labels = table.packed(rows), table.labels[rows]
+        forms = np.column_stack([labels % 4, bars.lengths, labels // 4 % 2**11, labels // 2**13])
+        ticks, sounds = np.divmod(bars.ticks // 16 - NAMELESS, 512)
+        return cls(
+            forms,
+            bars.offsets,
+            ticks.astype(np.int32),
+            (sounds + NAMELESS).astype(np.int16),
+            (bars.ticks % 16).astype(np.int8),
+        )
 
     def as_corpus(
         self, length: int, groups: dict[str, tuple[int, ...]] | None, names: list[str] | None = None
@@ -95,11 +108,11 @@ class Places(NamedTuple):
 
 
 def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:
-    """The distinct bars, where each occurs, and their digests.
+    """The bars that differ in all the corpus, where each occurs, and their digests.
 
     They are sorted by digest, so that the order of the files does not matter.
     """
-    parts, places, digests, total = [], [], [], 0
+    tables, positions, digests = [], [], []
     with progress("Cutting bars", len(corpus)) as advance:
         for rows in corpus._in_parts():
             advance(len(rows))
@@ -107,41 +120,30 @@ def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:
             sounding = np.flatnonzero(packed.totals)
             if not len(sounding):
                 continue
-            bars, pieces, numbers = _cut(
-                packed if len(sounding) == len(rows) else packed.take(sounding), length
-            )
-            if len(pieces):
-                own, firsts, bar_of_each = np.unique(
-                    bars.digests(), return_index=True, return_inverse=True
-                )
-                parts.append(bars.take(firsts))
-                digests.append(own)
-                places.append(
-                    np.array([rows[sounding][pieces], numbers, total + bar_of_each], np.int32)
-                )
-                total += len(own)
-    if not parts:
-        empty = np.empty(0, np.int64)
-        return (
-            Bars(np.empty((0, 4), np.int64), offsets_from(empty), empty, empty, empty),
-            Places(empty, empty, empty),
-            empty,
+            table = _cut(packed if len(sounding) == len(rows) else packed.take(sounding), length)
+            forms = table.lengths.astype(np.int64) * 2**22 + table.labels
+            tables.append(table)
+            positions.append(rows[sounding])
+            digests.append(mixed(table.bar_digests() + forms.view(np.uint64)))
+    if not sum(map(len, digests)):
+        raise RhythmError(
+            f"no piece has {plural(length, 'whole bar')} with onsets. Give a shorter --length, or "
+            "a --meter."
         )
+    table = BarTable.joined(tables)
+    tables.clear()
     distinct, firsts, bar_of_each = np.unique(
         np.concatenate(digests), return_index=True, return_inverse=True
     )
-    pieces, numbers, rows = np.hstack(places)
-    whole = Bars.joined(parts)
-    parts.clear()
-    chosen = Bars.joined([whole.take(firsts[k : k + 2**16]) for k in range(0, len(firsts), 2**16)])
-    return chosen, Places(pieces, numbers, bar_of_each[rows]), distinct
+    sizes = np.diff(table.hit_offsets)[table.lines(firsts).ravel()]
+    parts = groups_of_size(sizes, _HITS_AT_ONCE)
+    bars = Bars.joined([Bars.of(table, firsts[part]) for part in parts])
+    pieces = np.concatenate(positions)[row_of_each(table.played_offsets)]
+    return bars, Places(pieces, table.played_number, bar_of_each[table.played_rows()]), distinct
 
 
-def _cut(packed: Packed, length: int) -> tuple[Bars, IntArray, IntArray]:
-    """Cut pieces into runs of `length` bars of one meter, with drums apart from notes.
-
-    Also returns each run's piece, and the number of its first bar.
-    """
+def _cut(packed: Packed, length: int) -> BarTable:
+    """Cut pieces into runs of `length` bars of one meter, each numbered as its first bar is."""
     packed = packed.detailed()
     played = RawHits.of(packed)
     signatures = packed.full_detail().bars[:, BEATS:]
@@ -177,22 +179,15 @@ def _cut(packed: Packed, length: int) -> tuple[Bars, IntArray, IntArray]:
     cells = keys // (512 * 2 * reach * 16)
     starts = np.flatnonzero(np.diff(cells, prepend=-1))
     first = firsts[cells[starts] // 4]
-    forms = np.column_stack([cells[starts] % 4, hits.size[first] * length, signatures[first]])
+    labels = cells[starts] % 4 + signatures[first] @ np.array([4, 2**13])
     ticks = (keys >> 4) % (2 * reach) - reach
     sounds = keys // (2 * reach * 16) % 512 - 1
-    columns = ticks.astype(np.int32), sounds.astype(np.int16), (LEVELS - keys % 16).astype(np.int8)
-    return (
-        Bars(forms, np.append(starts, len(keys)), *columns),
-        hits.piece[first],
-        hits.number[first],
+    codes = (ticks * 512 + sounds) * 16 + LEVELS - keys % 16
+    bars = Packed(
+        codes, np.append(starts, len(keys)), hits.size[first] * length, np.full(len(first), PULSE)
     )
-
-
-def _mixed(values: IntArray) -> IntArray:
-    """The finaliser of SplitMix64, which spreads every bit of a number over all the others."""
-    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(values ^ (values >> np.uint64(31)))
+    offsets = hits.piece[first].searchsorted(np.arange(len(packed) + 1))
+    return BarTable.of(Pieces(bars, offsets, hits.number[first], hits.start[first] / PULSE), labels)
 
 
 def _voices(

@@ -151,11 +151,6 @@ def patterns(
     cores = worker_count(workers)
     source = as_library(corpus)
     distinct, places, digests = distinct_bars(source, bars)
-    if not len(digests):
-        raise RhythmError(
-            f"no piece has {plural(bars, 'whole bar')} with onsets. Give a shorter --length, or "
-            "a --meter."
-        )
     vote_of_place = 1 / np.bincount(places.pieces)[places.pieces]
     votes = np.bincount(places.bars, vote_of_place).astype(float).round(9)
     voices = {"drums": drums.FAMILIES, "kit": drums.KIT}.get(comparison.measure.voices or "")
