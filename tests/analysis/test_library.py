@@ -13,7 +13,8 @@ import pandas
 import pytest
 
 import rhythmswap as rs
-from rhythmswap.analysis.search import branch_and_bound
+from rhythmswap.engine import feel_search
+from rhythmswap.measures.checks import libraries
 from rhythmswap.measures.comparison import Comparison
 
 from builders import hit, meter, midi, saved, tempo
@@ -87,10 +88,11 @@ def test_a_search_gives_the_matrix_row_to_the_last_bit(mixed, options):
 def test_no_bound_is_above_its_distance_on_real_songs(dataset):
     songs = rs.load_corpus(dataset("songs"))[::4]
     matrix = rs.distance_matrix(songs, measure="feel").values
-    search = branch_and_bound.PieceSearch.of(songs, songs, Comparison.of("feel"), 1)
+    feel = Comparison.of("feel")
+    search = feel_search.FeelSearch(*libraries(feel, songs, songs, 1), feel, 1)
     everyone = np.arange(len(songs))
     bounds = np.array(
-        [branch_and_bound.Comparisons(search, row).lower_bounds(everyone) for row in everyone]
+        [feel_search.Comparisons(search, row).lower_bounds(everyone) for row in everyone]
     )
     assert (bounds <= matrix).all()
     assert np.median(matrix - bounds) < 0.05
@@ -105,8 +107,8 @@ def test_the_bars_that_match_are_those_of_the_alignment(mixed):
 
 
 def test_an_approximate_search_compares_a_shortlist_and_gives_exact_distances(mixed, monkeypatch):
-    monkeypatch.setattr(branch_and_bound, "_SHORTLIST", 5)
-    monkeypatch.setattr(branch_and_bound, "_SHORTLIST_FOR_EACH", 2)
+    monkeypatch.setattr(feel_search, "_SHORTLIST", 5)
+    monkeypatch.setattr(feel_search, "_SHORTLIST_FOR_EACH", 2)
     hits = rs.nearest(mixed["band 3"], mixed, 2, measure="feel", approximate=True)
     assert hits[0].name == "band 3"
     assert [hit.distance for hit in hits] == [
@@ -303,11 +305,13 @@ def test_describe_and_find_give_the_same_in_parts(root, monkeypatch):
 
 def test_a_matrix_that_cannot_be_unpacked_is_refused_with_the_remedy(root, monkeypatch):
     monkeypatch.setattr("rhythmswap.measures.checks._BYTES_A_HIT_IN_BARS", 2**40)
-    with pytest.raises(rs.RhythmError, match="of memory is free.*--neighbors K --approximate"):
-        rs.distance_matrix(root / "data" / "loops", measure="feel")
+    with pytest.raises(rs.RhythmError, match="of memory is free.*--measure feel takes a library"):
+        rs.distance_matrix(root / "data" / "loops", by="bars")
 
 
 def test_a_matrix_that_would_take_hours_says_so(monkeypatch):
-    monkeypatch.setattr("rhythmswap.measures.checks._HOURS_A_PAIR_OF_HITS", 0.03)
-    with pytest.warns(rs.RhythmWarning, match="roughly 3 hours.*--neighbors"):  # 10 hits by 10
+    monkeypatch.setattr("rhythmswap.engine.feel.NANOSECONDS_A_PAIR_OF_BARS", 5.4e12)
+    with pytest.warns(
+        rs.RhythmWarning, match="roughly 3 hours.*--neighbors"
+    ):  # half of 2 bars by 2
         rs.distance_matrix(["son", "rumba"], measure="feel")

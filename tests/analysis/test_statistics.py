@@ -9,6 +9,7 @@ import skbio
 from scipy.spatial.distance import cdist
 
 import rhythmswap as rs
+from rhythmswap.engine.choice import by_bars
 from rhythmswap.engine.resampled import Resampler
 
 A, B, C, D = "x...x...x...x...", "x...x...x...x.x.", "..x...x...x...x.", "..xx..x...x...x."
@@ -96,10 +97,8 @@ def test_replicates_are_the_distances_between_redrawn_pieces(how):
         rs.distance(piece("p", *p), piece("q", *q), **how)
         for p, q in product(product(first, repeat=3), product(second, repeat=2))
     ]
-    drawn = [
-        values[0, 1]
-        for values in Resampler(matrix.corpus._packed, matrix._comparison).matrices(4000, 0)
-    ]
+    plan = by_bars(matrix._comparison, matrix.corpus, matrix.corpus).plan
+    drawn = [values[0, 1] for values in Resampler(plan).matrices(4000, 0)]
     assert set(np.round(drawn, 9)) == set(np.round(possible, 9))
     assert np.mean(drawn) == pytest.approx(np.mean(possible), rel=0.04)
 

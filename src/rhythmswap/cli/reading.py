@@ -34,7 +34,7 @@ def one(
 
     The flags may be meant for another source, which is still to come or was read `beside` it.
     """
-    needs_bars = Comparison.of(measure).needs_bars
+    needs_bars = Comparison.of(measure).is_feel
     shared = is_first or _was_timed(beside)
     corpus = read_one(source, Options.of(reading, alone=True, shared=shared, needs_bars=needs_bars))
     spare_inputs(filter(None, corpus.paths))
@@ -57,7 +57,7 @@ def many(
     options = Options.of(
         reading,
         any_unit=comparison.measure.any_tempo,
-        needs_bars=comparison.needs_bars,
+        needs_bars=comparison.is_feel,
         shared=shared,
     )
     options = replace(options, scores_in_beats=scores_in_beats)

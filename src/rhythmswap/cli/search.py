@@ -8,11 +8,16 @@ import click
 
 from rhythmswap.analysis.descriptors.outline import ranges
 from rhythmswap.analysis.search.hit import Hit
-from rhythmswap.analysis.search.nearest import check_feel, checked_count, nearest_to
-from rhythmswap.analysis.search.neighbors import nearest_to_each
+from rhythmswap.analysis.search.nearest import (
+    check_feel,
+    checked_count,
+    nearest_to,
+    nearest_to_each,
+)
 from rhythmswap.cli import flags, text
 from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many, one
+from rhythmswap.engine.runner import Resources
 from rhythmswap.export.copies import copy_hits, file_safe
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.errors import RhythmError, plural
@@ -75,7 +80,7 @@ def search(
             [query], whole, running | {"metadata": None, "where": ()}, measure, is_first=True
         )
         corpus = many(sources, reading, running, measure, queries)
-        each = nearest_to_each(queries, corpus, count, comparison, workers, **kind)
+        each = nearest_to_each(queries, corpus, count, comparison, Resources(workers), **kind)
         found = dict(zip(queries.names, each, strict=True))
     else:
         wanted = one(query, whole, measure, is_first=True)

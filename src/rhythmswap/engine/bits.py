@@ -10,7 +10,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, ceil_div, compiled, kernel, named_in_module
 from rhythmswap._kernel.vectors import LANES, aligned, as_floats, load, spread, store
-from rhythmswap.engine.solver import Solver, Task
+from rhythmswap.engine.solver import SideBySide, Task
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.packed import Packed
@@ -166,7 +166,7 @@ def _filler(count: Any) -> Any:
     return fill
 
 
-class OnGrid(Solver):
+class OnGrid(SideBySide):
     """For a measure whose count of bits is its cost."""
 
     gains_by_symmetry = False

@@ -1,177 +1,157 @@
-"""Compares pieces bar by bar, using another solver for the distances between bars.
+"""Compares pieces bar by bar, from their tables of distinct bars.
 
-A bar that a piece repeats is computed once, and only a few rows of bar distances are held at a
-time.
+Each bar is matched with the nearest bar of the other piece. The distance is the mean of those bar
+distances for the first piece and the mean for the second, averaged. That is Eiter and Mannila's sum
+of minimum distances, scaled so that length does not count.
+
+`any_measure.py` and `feel.py` give the distances between the bars.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
-from rhythmswap.engine.pairs import distinct_for
-from rhythmswap.engine.solver import TIME_SLICE, Solver, Task
-from rhythmswap.measures.by_bars import Submatrix
+from rhythmswap._kernel import FloatArray, IntArray
+from rhythmswap.engine.solver import Solver
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.model.bar_table import BarTable
-from rhythmswap.model.bars import Pieces
-from rhythmswap.model.caching import cached_per_object
+from rhythmswap.model.bar_table import BarTable, mixed
+from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.packed import Packed
 
-_ENTRIES = 2**18  # bar distances held at once, unless one row has more
 
+class Side(NamedTuple):
+    """Some pieces of a corpus: piece k of the table is at `positions[k]`, in increasing order."""
 
-class DistinctBars(NamedTuple):
-    """Some pieces' table, and its distinct bars as rhythms."""
-
+    positions: IntArray
     table: BarTable
-    bars: Packed
 
 
-def distinct_bars_of(pieces: Pieces, comparison: Comparison) -> DistinctBars:
-    """Merge the bars that a piece repeats."""
-    return _merged(pieces.bars, pieces.offsets.astype(np.int64).tobytes(), comparison.is_function)
+class Submatrix(ABC):
+    """Part of a matrix in which the rows are all cut into bars in one way, and so are the columns.
 
+    Its methods count pieces and bars as the two tables do.
+    """
 
-@cached_per_object
-def _merged(bars: Packed, offset_bytes: bytes, keeps_detail: bool) -> DistinctBars:
-    """The offsets between the pieces come as bytes, so that the cache can compare them."""
-    offsets = np.frombuffer(offset_bytes, np.int64)
-    bars = bars if keeps_detail else bars.bare()
-    labels = distinct_for(bars, keeps_detail).inverse if keeps_detail else None
-    table = BarTable.of(
-        Pieces(bars, offsets, np.zeros(len(bars), int), np.zeros(len(bars))), labels
-    )
-    return DistinctBars(table, bars.take(np.unique(table.played_rows(), return_index=True)[1]))
+    first: Side
+    second: Side
+    comparison: Comparison  # for one pair of bars, with a weight for each of their voices
+    stop: threading.Event  # that of the solver
+    bars_at_once = 1  # how many bars of the first side it takes to work at full speed
 
+    @abstractmethod
+    def bars(self, side: int) -> Packed:
+        """The distinct bars of the first side (0) or the second (1), as rhythms."""
 
-class BarDistances:
-    """The distances between the distinct bars of one submatrix."""
+    @abstractmethod
+    def bar_distances(self, bars: IntArray, piece: int | None = None) -> FloatArray:
+        """From some bars of the first side to those of one piece of the second, or of them all."""
 
-    def __init__(self, submatrix: Submatrix, task: Task, choose: Callable[[Task], Solver]) -> None:
-        self.submatrix = submatrix
-        self.first, self.second = (
-            distinct_bars_of(side, task.comparison) for side in (submatrix.first, submatrix.second)
-        )
-        self.solver = choose(
-            Task(self.first.bars, self.second.bars, task.comparison.within(submatrix), task.stop)
-        )
-        self.bar_times = self.solver.times() + len(self.second.bars)
+    @abstractmethod
+    def distances(self, rows: IntArray, columns: IntArray) -> FloatArray:
+        """From some pieces of the first side to some of the second, both in increasing order."""
 
-    def chunks(
-        self, start: int, stop: int, first_column: int = 0
-    ) -> Iterator[tuple[int, FloatArray]]:
-        """Yield the distances from some bars of the first side, a few rows at a time.
+    @abstractmethod
+    def times(self, columns: IntArray) -> FloatArray:
+        """Roughly the nanoseconds that each piece of the first side takes against these."""
 
-        Columns before `first_column` may be left out.
+    def chunks(self, piece: int) -> Iterator[tuple[int, FloatArray]]:
+        """Yield the distances from a piece's bars to all of the second side's, a few at a time.
+
+        Each block comes with the first of its bars.
         """
-        width = len(self.second.bars)
-        height = int(
-            max(
-                1,
-                min(
-                    _ENTRIES // width, TIME_SLICE // self.bar_times[start:stop].max(), stop - start
-                ),
-            )
-        )
-        buffer = np.empty((height, width))
-        for first in range(start, stop, height):
-            if self.solver.stop.is_set():
-                return
-            chosen = np.arange(first, min(first + height, stop))
-            self.solver.fill(chosen, buffer, chosen - first, np.full(len(chosen), first_column))
-            yield first, buffer[: len(chosen)]
-
-    def row(self, piece: int, first_column: int) -> FloatArray:
-        """The distances from a piece of the first side to the second's from `first_column` on."""
-        (start, stop) = self.first.table.bar_offsets[piece : piece + 2]
-        offsets = self.second.table.bar_offsets[first_column:]
-        sums = np.zeros(len(offsets) - 1)
-        least = np.full(len(self.second.bars), np.inf)
-        for first, block in self.chunks(start, stop, offsets[0]):
-            compiled_if_large(_nearest_bars, block.size)(
-                block, self.first.table.repeats[first:], offsets, sums, least
-            )
-        compiled_if_large(_means, len(least))(
-            self.first.table.repeats[start:stop].sum(),
-            least,
-            self.second.table.repeats,
-            offsets,
-            sums,
-        )
-        return sums
+        bars = self.first.table.bars_of(piece)
+        height = max(2**20 // len(self.second.table.repeats), min(self.bars_at_once, 64))
+        for start in range(bars.start, bars.stop, height):
+            yield start, self.bar_distances(np.arange(start, min(start + height, bars.stop)))
 
 
-@kernel
-def _nearest_bars(
-    block: FloatArray, repeats: IntArray, offsets: IntArray, sums: FloatArray, least: FloatArray
-) -> None:
-    """Add each row's distance to the nearest bar of each piece to `sums`.
+class Plan(NamedTuple):
+    """A matrix divided into submatrices.
 
-    `least` keeps the least value of each column.
+    Under `feel`, how a piece is cut into bars depends on the piece that it is compared with, so
+    there may be several. Row r and column c are in `submatrices[table[row_types[r],
+    column_types[c]]]`.
     """
-    for k in range(len(block)):
-        row, others = block[k, offsets[0] :], least[offsets[0] :]
-        for column in range(len(row)):
-            others[column] = min(others[column], row[column])
-        for piece in range(len(sums)):
-            nearest = np.inf
-            for value in block[k, offsets[piece] : offsets[piece + 1]]:
-                nearest = min(nearest, value)
-            sums[piece] += repeats[k] * nearest
 
+    submatrices: list[Submatrix]
+    row_types: IntArray  # (rows,)
+    column_types: IntArray  # (columns,)
+    table: IntArray  # (row types, column types)
 
-@kernel
-def _means(
-    count: float, least: FloatArray, repeats: IntArray, offsets: IntArray, sums: FloatArray
-) -> None:
-    """Turn `sums` into distances.
+    def submatrix_of(self, row: int, column: int) -> Submatrix:
+        """The submatrix that has one pair."""
+        return self.submatrices[int(self.table[self.row_types[row], self.column_types[column]])]
 
-    Both directions add up in the order of their bars, so the result is symmetric.
-    """
-    for piece in range(len(sums)):
-        back = bars = 0.0
-        for bar in range(offsets[piece], offsets[piece + 1]):
-            back += repeats[bar] * least[bar]
-            bars += repeats[bar]
-        sums[piece] = (sums[piece] / count + back / bars) / 2
+    def parts(
+        self, rows: IntArray, first_column: int = 0
+    ) -> Iterator[tuple[Submatrix, IntArray, IntArray]]:
+        """Divide some rows, from one column on, into rectangles that each lie in one submatrix.
+
+        A rectangle has its places among `rows`, and its columns.
+        """
+        types = self.row_types[rows]
+        column_types = self.column_types[first_column:]
+        for number in np.unique(self.table[types]).tolist():
+            due = self.table == number  # by type of row and of column
+            sharing: dict[bytes, list[int]] = {}
+            for own in np.unique(types).tolist():
+                sharing.setdefault(due[own].tobytes(), []).append(own)
+            for members in sharing.values():
+                columns = first_column + np.flatnonzero(due[members[0]][column_types])
+                if len(columns):
+                    places = np.flatnonzero(np.isin(types, members))
+                    yield self.submatrices[number], places, columns
 
 
 class ByBars(Solver):
-    """Fills rows of a matrix of pieces.
+    """Fills rows of a matrix of pieces."""
 
-    Pairs that need the same preparation are computed together.
-    """
+    def __init__(self, plan: Plan, is_square: bool) -> None:
+        self.plan, self.is_square = plan, is_square
+        self.shape = len(plan.row_types), len(plan.column_types)
+        self.stop = threading.Event()
+        for part in plan.submatrices:
+            part.stop = self.stop
 
-    def __init__(self, task: Task, choose: Callable[[Task], Solver]) -> None:
-        super().__init__(task)
-        self.plan = self.comparison.plan(self.rows, self.columns)
-        self.submatrices = [
-            BarDistances(submatrix, task, choose) for submatrix in self.plan.submatrices
-        ]
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.plan, self.is_square)
+
+    @cached_property
+    def groups(self) -> Distinct:
+        """Rows are equal if they have one type, and the same bars however they are cut."""
+        digests = mixed(self.plan.row_types.astype(np.int64))
+        sides = {id(part.first): part.first for part in self.plan.submatrices}
+        for positions, table in sides.values() if self.shape[0] > 1 else ():
+            digests[positions] = mixed(digests[positions] + table.piece_digests(with_lengths=True))
+        return Distinct.of(digests)
 
     def times(self) -> FloatArray:
-        times = np.zeros(len(self.rows))
-        for bars in self.submatrices:
-            times[bars.submatrix.rows] += (
-                np.add.reduceat(bars.bar_times, bars.first.table.bar_offsets[:-1]) + 50_000
-            )
+        return self._times
+
+    @cached_property
+    def _times(self) -> FloatArray:
+        times = np.zeros(self.shape[0])
+        for part, rows, columns in self.plan.parts(np.arange(self.shape[0])):
+            each = part.times(part.second.positions.searchsorted(columns))
+            times[rows] += each[part.first.positions.searchsorted(rows)]
         return times
+
+    def block_shares(self, time_slices: int) -> FloatArray:
+        shares = np.zeros(self.shape[0])
+        for part in self.plan.submatrices:
+            rows, bars = part.first.positions, np.diff(part.first.table.bar_offsets)
+            shares[rows] = np.maximum(shares[rows], bars / part.bars_at_once)
+        return np.minimum(super().block_shares(time_slices), shares)
 
     def fill(
         self, chosen: IntArray, out: FloatArray, places: IntArray, first_columns: IntArray
     ) -> None:
-        for row, place, first_column in zip(
-            chosen.tolist(), places.tolist(), first_columns.tolist(), strict=True
-        ):
-            wanted = self.plan.table[self.plan.row_groups[row]]
-            for number in set(wanted.tolist()):
-                bars = self.submatrices[number]
-                first = int(bars.submatrix.columns.searchsorted(first_column))
-                columns = bars.submatrix.columns[first:]
-                due = wanted[self.plan.column_groups[columns]] == number
-                if due.any():
-                    out[place, columns[due]] = bars.row(
-                        int(bars.submatrix.rows.searchsorted(row)), first
-                    )[due]
+        for part, own, columns in self.plan.parts(chosen, int(first_columns.min())):
+            out[np.ix_(places[own], columns)] = part.distances(
+                part.first.positions.searchsorted(chosen[own]),
+                part.second.positions.searchsorted(columns),
+            )

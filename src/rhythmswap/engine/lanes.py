@@ -7,7 +7,7 @@ and blocks that are nearly empty, go to the pair kernel instead; `_times` decide
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray, compiled, kernel
 from rhythmswap._kernel.vectors import LANES, aligned, as_floats, spread, store
 from rhythmswap.engine.layout import SHORT, Layout, lay_out
-from rhythmswap.engine.solver import Solver, Task
+from rhythmswap.engine.solver import SideBySide, Task
 from rhythmswap.measures.measure import Block, Frame, Measure, Side
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.packed import Packed, concatenate
@@ -64,7 +64,7 @@ def suits(task: Task) -> bool:
     )
 
 
-class InLanes(Solver):
+class InLanes(SideBySide):
     """Fills rows with the measure's vector kernel, a voice and a block of 64 columns at a time."""
 
     def __init__(self, task: Task) -> None:
@@ -84,12 +84,11 @@ class InLanes(Solver):
         # A layout keeps the ticks, offsets and lengths of its lines, so a square matrix has them.
         self.queries = self.layout if rows is columns else _lines(rows, pulse, lanes.prepare)
 
-        bits = self.measure.strength_bits
         totals = [self.comparison.totals(side) for side in (rows, columns)]
         own_totals, other_totals = (np.empty(0) if own is None else own for own in totals)
         self.scaling = Scaling(
             pulse,
-            float((pulse >> bits) ** lanes.power << bits),
+            float(pulse**lanes.power),
             self.comparison.voice_weights(rows),
             self.comparison.silence(rows),
             own_totals,
@@ -98,6 +97,10 @@ class InLanes(Solver):
         )
 
     def times(self) -> FloatArray:
+        return self._times
+
+    @cached_property
+    def _times(self) -> FloatArray:
         times = np.zeros(len(self.rows))
         length = int(self.queries.lengths.max())
         for v in range(self.rows.width):

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
-from rhythmswap.engine.solver import STEP, TIME_SLICE, Solver, Task
+from rhythmswap.engine.job import TIME_SLICE
+from rhythmswap.engine.solver import STEP, SideBySide, Task
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.measure import Cost, Frame, Side
 from rhythmswap.model.caching import cached_per_object
-from rhythmswap.model.distinct import Distinct, distinct, distinct_in_full
+from rhythmswap.model.distinct import distinct_for
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import offsets_from
@@ -134,15 +135,6 @@ def _tick_type(rows: Packed, columns: Packed) -> Any:
     )
 
 
-def distinct_for(packed: Packed, by_detail: bool) -> Distinct:
-    """The rhythms that differ in their onsets; or if `by_detail`, in anything that they keep."""
-    return _distinct_in_full(packed) if by_detail and packed.detail else _distinct(packed)
-
-
-_distinct = cached_per_object(distinct)
-_distinct_in_full = cached_per_object(distinct_in_full)
-
-
 @cached_per_object
 def _without_repeats(packed: Packed, keeps_detail: bool) -> tuple[Packed, IntArray, IntArray]:
     """The distinct rhythms, where each last occurs, and which of them each rhythm is."""
@@ -151,7 +143,7 @@ def _without_repeats(packed: Packed, keeps_detail: bool) -> tuple[Packed, IntArr
     return kept.take(groups.firsts), groups.lasts(), groups.inverse
 
 
-class Pairs(Solver):
+class Pairs(SideBySide):
     """Fills rows a pair at a time, by a pair kernel, a table or the user's function."""
 
     def __init__(self, task: Task) -> None:

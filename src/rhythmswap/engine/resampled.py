@@ -4,18 +4,13 @@ The distances between bars are computed once for many replicates. A replicate on
 each bar counts, and whether it is there to be the nearest.
 """
 
-import threading
 from collections.abc import Iterator
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask, compiled_if_large, kernel
-from rhythmswap.engine.by_bars import BarDistances, ByBars, DistinctBars
-from rhythmswap.engine.choice import side_by_side
-from rhythmswap.engine.solver import Task
-from rhythmswap.measures.comparison import Comparison
-from rhythmswap.model.bars import Pieces
-from rhythmswap.model.packed import Packed
+from rhythmswap.engine.by_bars import Plan, Submatrix
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.ragged import row_of_each
 
 _ENTRIES = 2**25  # distances, or counts of bars, held at once
@@ -24,62 +19,58 @@ _ENTRIES = 2**25  # distances, or counts of bars, held at once
 class Resampler:
     """Replicates of a square matrix by bars."""
 
-    def __init__(self, packed: Packed, comparison: Comparison) -> None:
-        self.count = len(packed)
-        self.solver = ByBars(Task(packed, packed, comparison, threading.Event()), side_by_side)
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.count = plan, len(plan.row_types)
 
     def fixed(self) -> Mask:
         """Whether each piece has only one distinct bar, and so is the same in every replicate."""
         kinds = np.zeros(self.count, np.int64)
-        for bars in self.solver.submatrices:
-            np.maximum.at(kinds, bars.submatrix.rows, np.diff(bars.first.table.bar_offsets))
+        for part in self.plan.submatrices:
+            np.maximum.at(kinds, part.first.positions, np.diff(part.first.table.bar_offsets))
         return np.asarray(kinds <= 1)
 
     def matrices(self, replicates: int, seed: int | None) -> Iterator[FloatArray]:
         """Each replicate in turn."""
-        most_bars = max(len(bars.submatrix.second.bars) for bars in self.solver.submatrices)
+        most_bars = max(len(part.second.table.repeats) for part in self.plan.submatrices)
         batch = max(1, _ENTRIES // max(self.count**2, most_bars))
         random = np.random.default_rng(seed)
-        plan = self.solver.plan
         for done in range(0, replicates, batch):
             size = min(batch, replicates - done)
             seeds = random.integers(2**62, size=self.count)
             directed = np.zeros((self.count, self.count, size))
-            for number, bars in enumerate(self.solver.submatrices):
-                rows, columns = bars.submatrix.rows, bars.submatrix.columns
-                own = _drawn(bars.submatrix.first, bars.first, seeds[rows], size)
-                others = _drawn(bars.submatrix.second, bars.second, seeds[columns], size)
-                for piece, row in enumerate(rows.tolist()):
-                    due = plan.table[plan.row_groups[row], plan.column_groups[columns]] == number
-                    directed[row, columns[due]] = _mean_moves(bars, piece, own, others)[due]
+            for part, rows, columns in self.plan.parts(np.arange(self.count)):
+                first, second = part.first, part.second
+                own = _drawn(first.table, seeds[first.positions], size)
+                others = _drawn(second.table, seeds[second.positions], size)
+                due = second.positions.searchsorted(columns)
+                for row, piece in zip(rows, first.positions.searchsorted(rows), strict=True):
+                    directed[row, columns] = _mean_moves(part, piece, own, others)[due]
             for k in range(size):
                 yield (directed[:, :, k] + directed[:, :, k].T) / 2
 
 
-def _drawn(pieces: Pieces, kinds: DistinctBars, seeds: IntArray, size: int) -> IntArray:
+def _drawn(table: BarTable, seeds: IntArray, size: int) -> IntArray:
     """How often each distinct bar is drawn in each replicate.
 
     A piece's seed gives it the same draws in any submatrix.
     """
-    counts = np.zeros((len(kinds.bars), size), np.int32)
-    for start, stop, seed in zip(
-        pieces.offsets[:-1].tolist(), pieces.offsets[1:].tolist(), seeds.tolist(), strict=True
-    ):
+    counts = np.zeros((len(table.repeats), size), np.int32)
+    rows, offsets = table.played_rows(), table.played_offsets.tolist()
+    for start, stop, seed in zip(offsets[:-1], offsets[1:], seeds.tolist(), strict=True):
         bars = np.random.default_rng(seed).integers(start, stop, size=(stop - start, size))
-        np.add.at(counts, (kinds.table.played_rows()[bars], np.arange(size)), 1)
+        np.add.at(counts, (rows[bars], np.arange(size)), 1)
     return counts
 
 
-def _mean_moves(bars: BarDistances, piece: int, own: IntArray, others: IntArray) -> FloatArray:
+def _mean_moves(part: Submatrix, piece: int, own: IntArray, others: IntArray) -> FloatArray:
     """The mean distance from a piece's bars to the nearest, by other piece and replicate."""
-    (start, stop) = bars.first.table.bar_offsets[piece : piece + 2]
-    offsets = bars.second.table.bar_offsets
+    offsets = part.second.table.bar_offsets
     sums = np.zeros((len(offsets) - 1, own.shape[1]))
     work = len(own) * (len(others) + len(offsets) * own.shape[1])
-    for first, block in bars.chunks(start, stop):
+    for first, block in part.chunks(piece):
         ranked = np.lexsort((block, np.broadcast_to(row_of_each(offsets), block.shape)))
         compiled_if_large(_add_nearest, work)(block, ranked, own[first:], others, offsets, sums)
-    return np.asarray(sums / own[start:stop, 0].sum())
+    return np.asarray(sums / own[part.first.table.bars_of(piece), 0].sum())
 
 
 @kernel

@@ -1,13 +1,12 @@
 """Running a job's blocks on this computer's threads, or on a Dask cluster."""
 
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from rhythmswap._kernel import IntArray
+from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.engine.job import Job
 from rhythmswap.system.running import progress, worker_count
 
@@ -30,37 +29,23 @@ class Resources(NamedTuple):
         return 1 if self.client is None else 20
 
 
-class Stoppable(Protocol):
-    """A job whose blocks end early once `stop` is set."""
-
-    stop: threading.Event
-
-
-J = TypeVar("J", bound=Stoppable)
+J = TypeVar("J", bound=Job)
 
 
 def run(
-    job: Job,
-    task: Callable[[Job, IntArray], T],
-    use: Callable[[IntArray, T], None],
-    resources: Resources,
-) -> None:
-    """`run_blocks`, on the blocks of a matrix."""
-    blocks = job.blocks(resources.time_slices)
-    run_blocks(
-        job, blocks, [float(job.times[block].sum()) for block in blocks], task, use, resources
-    )
-
-
-def run_blocks(
     job: J,
-    blocks: Sequence[IntArray],
-    efforts: Sequence[float],
     task: Callable[[J, IntArray], T],
     use: Callable[[IntArray, T], None],
     resources: Resources,
+    efforts_of_rows: FloatArray | None = None,
 ) -> None:
-    """Run `task` on each block, and pass each block and its result to `use`, in order."""
+    """Run `task` on each block of rows, and pass each block and its result to `use`, in order.
+
+    The progress bar goes by the job's times, unless it is given other efforts.
+    """
+    blocks = job.blocks(resources.time_slices)
+    times = job.times() if efforts_of_rows is None else efforts_of_rows
+    efforts = [float(times[block].sum()) for block in blocks]
     workers = worker_count(resources.workers)
     with ExitStack() as stack:
         advance = stack.enter_context(progress("Comparing", sum(efforts)))

@@ -1,16 +1,18 @@
 """The interface of a solver, which fills rows of a distance matrix."""
 
 import threading
-from abc import ABC, abstractmethod
-from typing import NamedTuple
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
+from rhythmswap.engine.job import Job
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.model.distinct import Distinct, distinct_for
 from rhythmswap.model.packed import Packed
 
-TIME_SLICE = 5e7  # nanoseconds of work between looks at Ctrl-C
 STEP = 5.0  # nanoseconds, roughly, for one step of a compiled pair kernel
 
 
@@ -25,6 +27,16 @@ class Task(NamedTuple):
     comparison: Comparison
     stop: threading.Event
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel as the rhythms alone. The other side lays them out for its own processor."""
+        reads_detail = self.comparison.reads_detail
+        rows, columns = (replace(side if reads_detail else side.bare()) for side in self[:2])
+        return _unpickled, (rows, rows if self.columns is self.rows else columns, self.comparison)
+
+    def groups(self) -> Distinct:
+        """The rows that the measure cannot tell apart."""
+        return distinct_for(self.rows, self.comparison.reads_detail)
+
     def steps(self) -> float:
         """The loop steps of the whole task, which decide whether it is worth compiling."""
         onsets = self.rows.totals + len(self.columns.ticks) / len(self.columns)
@@ -33,19 +45,21 @@ class Task(NamedTuple):
         )
 
 
-class Solver(ABC):
-    """Computes rows of a matrix. Any number of threads may call `fill` at once."""
+def _unpickled(rows: Packed, columns: Packed, comparison: Comparison) -> Task:
+    return Task(rows, columns, comparison, threading.Event())
 
+
+class Solver(Job):
+    """Computes rows of a matrix."""
+
+    is_square: bool  # whether the columns are the rows
     gains_by_symmetry = True  # whether computing only a triangle saves more than mirroring it costs
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
-        self.rows, self.columns, self.comparison, self.stop = task
-        self.measure = task.comparison.measure
-
-    @abstractmethod
-    def times(self) -> FloatArray:
-        """Roughly the nanoseconds that each row takes."""
+    def repays_mirroring(self, nanoseconds: float) -> bool:
+        """Whether to compute only one triangle, if mirroring an entry takes so long."""
+        if not (self.is_square and self.gains_by_symmetry):
+            return False
+        return bool(self.times()[self.groups.firsts].sum() > nanoseconds * self.shape[0] ** 2)
 
     @abstractmethod
     def fill(
@@ -59,9 +73,27 @@ class Solver(ABC):
 
     def block(self, chosen: IntArray) -> FloatArray:
         """The whole rows of the chosen rhythms."""
-        out = np.empty((len(chosen), len(self.columns)))
+        out = np.empty((len(chosen), self.shape[1]))
         self.fill(chosen, out, np.arange(len(chosen)), np.zeros_like(chosen))
         return out
+
+
+class SideBySide(Solver):
+    """A solver for rhythms that are compared whole, on one timeline."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.rows, self.columns, self.comparison, self.stop = task
+        self.measure = task.comparison.measure
+        self.shape = len(self.rows), len(self.columns)
+        self.is_square = self.rows is self.columns
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.task,)
+
+    @property
+    def groups(self) -> Distinct:
+        return self.task.groups()
 
     def _per_onset(
         self, chosen: IntArray, out: FloatArray, places: IntArray, first_columns: IntArray

@@ -7,7 +7,7 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.measures.feel.plan import sound_types_of
+from rhythmswap.measures.feel.library import Library
 from rhythmswap.measures.measure import Measure, Needs
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model import drums, limits
@@ -26,7 +26,6 @@ Named = Rhythm | Corpus
 # The most that a job takes for each hit of its corpus, as measured on songs.
 _BYTES_A_HIT = 20
 _BYTES_A_HIT_IN_BARS = 260
-_HOURS_A_PAIR_OF_HITS = 4e-15  # under feel, on one core, as measured on songs
 
 
 class _Side(NamedTuple):
@@ -37,24 +36,13 @@ class _Side(NamedTuple):
 
 
 def prepared(comparison: Comparison, first: Named, second: Named) -> tuple[Packed, Packed]:
-    """Check that the measure can compare the two sides, and give them the same voices."""
+    """Check that a measure other than `feel` can compare two sides, and give both their voices."""
     measure = comparison.measure
     given = [first] if first is second else [first, second]
     _check_not_empty(given)
     reads_hits = comparison.reads_detail
     _check_memory(given, _BYTES_A_HIT_IN_BARS if reads_hits else _BYTES_A_HIT)
-    if measure.plan and isinstance(first, Corpus) and isinstance(second, Corpus):
-        _warn_if_slow(first, second)
     sides = [_side(rhythms, reads_hits) for rhythms in given]
-    if measure.plan:  # it reads the hits, whatever their voices
-        check_hits(
-            comparison,
-            *(rhythms if isinstance(rhythms, Corpus) else Corpus([rhythms]) for rhythms in given),
-        )
-        if isinstance(second, Corpus):
-            check_scales(sound_types_of(sides[0].packed), sound_types_of(sides[-1].packed), second)
-        return sides[0].packed, sides[-1].packed
-
     voices = shared_voices(
         [s.packed for s in sides], [s.name(0) for s in sides], any_unit=measure.any_tempo
     )
@@ -72,17 +60,29 @@ def prepared(comparison: Comparison, first: Named, second: Named) -> tuple[Packe
     return sides[0].packed, sides[-1].packed
 
 
-def check_hits(comparison: Comparison, *corpora: Corpus) -> None:
-    """Check what a measure that makes its own bars needs, without unpacking anything."""
+def libraries(
+    comparison: Comparison, first: Named, second: Named, workers: int, *, indexes_now: bool = True
+) -> tuple[Library, Library]:
+    """Check that `feel` can compare two sides, and return them with their tables of bars.
+
+    Without `indexes_now`, no piece is unpacked here.
+    """
     measure = comparison.measure
-    _check_not_empty(corpora)
+    given = [first] if first is second else [first, second]
+    _check_not_empty(given)
+    corpora = [side if isinstance(side, Corpus) else Corpus([side]) for side in given]
     for corpus in corpora:
         _check_unit(measure, corpus._unit, corpus._name(0))
     for name in set(comparison.weights or ()) - {*measure.weights, *measure.weight_groups}:
         warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
+    weights = comparison.instrument_weights()
+    sides = [Library(corpus._batches, weights, workers) for corpus in corpora]
+    if indexes_now:
+        _check_scales(sides[0].sound_types(), sides[-1].sound_types(), corpora[-1])
+    return sides[0], sides[-1]
 
 
-def check_scales(row_sound_types: IntArray, column_kinds: IntArray, columns: Corpus) -> None:
+def _check_scales(row_sound_types: IntArray, column_kinds: IntArray, columns: Corpus) -> None:
     """Warn where `feel` ranks rhythms that name their instruments among rhythms that do not."""
     nameless = np.flatnonzero(column_kinds == 0)
     if row_sound_types.any() and 0 < len(nameless) < len(column_kinds):
@@ -98,17 +98,6 @@ def _check_not_empty(given: Sequence[Named]) -> None:
         raise RhythmError("the corpus is empty; give it at least one rhythm.")
 
 
-def _warn_if_slow(rows: Corpus, columns: Corpus) -> None:
-    """Say before it starts that a matrix under feel will take hours."""
-    pairs_of_hits = float(rows._hit_counts().sum()) * float(columns._hit_counts().sum())
-    hours = round(pairs_of_hits * _HOURS_A_PAIR_OF_HITS)
-    if hours > 1:
-        warn(
-            f"comparing every bar with every other will take roughly {hours:,} hours on one core. "
-            "For each piece's nearest alone, use --neighbors K --approximate (rs.neighbors)."
-        )
-
-
 def _check_memory(given: list[Named], bytes_a_hit: int) -> None:
     corpora = [
         rhythms for rhythms in given if isinstance(rhythms, Corpus) and not rhythms._is_unpacked
@@ -116,8 +105,8 @@ def _check_memory(given: list[Named], bytes_a_hit: int) -> None:
     require_memory(
         bytes_a_hit * sum(int(corpus._hit_counts().sum()) for corpus in corpora),
         f"comparing all the hits of {plural(sum(map(len, corpora)), 'rhythm')} at once",
-        "Under feel, search, duplicates and matrix --neighbors K --approximate take a library "
-        "of any size. Or choose fewer with --where, --bars or --channel.",
+        "--measure feel takes a library of any size. Or choose fewer with --where, --bars or "
+        "--channel.",
     )
 
 
@@ -225,7 +214,7 @@ def _check_each(measure: Measure, side: _Side) -> None:
 
 def length_warning(comparison: Comparison, corpus: Corpus) -> str:
     """What the user was told of a corpus's lengths when it was compared, if anything."""
-    if comparison.measure.plan or comparison.measure.any_tempo:
+    if comparison.is_feel or comparison.measure.any_tempo:
         return ""
     side = _side(corpus, comparison.in_bars)
     return _of_lengths(comparison, [_bars(side) if comparison.in_bars else side])

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Self
 
 import numpy as np
 
 from rhythmswap._kernel import Array, FloatArray
-from rhythmswap.measures.by_bars import Plan, Submatrix, by_bars
 from rhythmswap.measures.measure import Measure, Needs
-from rhythmswap.measures.registry import DEFAULT, MEASURES
+from rhythmswap.measures.registry import DEFAULT, FEEL, MEASURES
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.errors import RhythmError, listing, suggestion
 from rhythmswap.model.packed import SECONDS, Packed
@@ -112,12 +111,17 @@ class Comparison:
     @property
     def per_onset(self) -> bool:
         """Whether distances are to be divided by a number of onsets."""
-        return self.normalize and not self.measure.sizes
+        return self.normalize and not self.measure.is_share
 
     @property
     def in_bars(self) -> bool:
         """Whether rhythms are compared as collections of bars."""
-        return self.by == BARS or self.measure.plan is not None
+        return self.by == BARS or self.is_feel
+
+    @property
+    def is_feel(self) -> bool:
+        """Whether the measure is `feel`, which makes its own bars and voices of the hits."""
+        return self.method == FEEL
 
     @property
     def is_function(self) -> bool:
@@ -129,29 +133,14 @@ class Comparison:
         """Whether hits and bars matter, beyond the onsets. The user's function may read any."""
         return self.in_bars or self.is_function
 
-    @property
-    def needs_bars(self) -> bool:
-        """Whether a recording with no tempo is to be given one by ear, as it is under `feel`."""
-        return self.measure.plan is not None
-
-    def plan(self, rows: Packed, columns: Packed) -> Plan:
-        """Cut both sides into bars, for a comparison that is `in_bars`."""
-        if not self.measure.plan:
-            return by_bars(rows, columns)
-        return self.measure.plan(rows, columns, self.instrument_weights())
-
     def instrument_weights(self) -> dict[str, float]:
-        """For a measure that makes its own voices, its weights with the user's in their place."""
+        """The weights of `feel`, with the user's in their place."""
         weights = dict(self.measure.weights)
         for name, weight in (self.weights or {}).items():
             weights |= dict.fromkeys(self.measure.weight_groups.get(name, ()), weight)
         return weights | {
             name: weight for name, weight in (self.weights or {}).items() if name in weights
         }
-
-    def within(self, submatrix: Submatrix) -> Self:
-        """The comparison for the bars of one submatrix, which may have its own weights."""
-        return replace(self, weights=submatrix.weights) if submatrix.weights else self
 
 
 @cached_per_object

@@ -5,9 +5,9 @@ apart costs 2 d**2, so timing within a third of a pulse is nearly free and onset
 apart are simply different. On a grid that is the Hamming distance; off it, no onset can fall on the
 wrong side of a grid line.
 
-`feel` uses the same kernels on hits that have strengths. Such a hit is one integer: its tick,
-shifted left by `bits`, plus its strength less 1. A hit left over then costs its strength, and a
-pair saves by the weaker of the two. Here `bits` is 0, so every strength is 1.
+`feel` finds its `pairs` here too, among hits that have strengths. Such a hit is one integer: its
+tick, shifted left by `bits`, plus its strength less 1. A pair then saves by the weaker of the two.
+For `groove`, `bits` is 0, so every strength is 1.
 """
 
 import numpy as np
@@ -66,19 +66,11 @@ def _match(a: IntArray, b: IntArray, frame: Frame, bits: int, trail: IntArray) -
 
 
 @kernel
-def mismatch(a: IntArray, b: IntArray, frame: Frame, bits: int) -> float:
-    """The least cost of pairs and of hits left over."""
-    total, whole = len(a) + len(b), squared(frame.pulse >> bits)
-    for hits in (a, b):
-        for hit in hits:
-            total += hit & ((1 << bits) - 1)
-    return max(total * whole - 2 * _match(a, b, frame, bits, frame.integers[:0]), 0.0) / whole
-
-
-@kernel
 def groove(a: IntArray, b: IntArray, frame: Frame) -> float:
-    """The mismatch of plain onsets."""
-    return mismatch(a, b, frame, 0)
+    """The least cost of pairs and of onsets left over."""
+    whole = squared(frame.pulse)
+    saved = _match(a, b, frame, 0, frame.integers[:0])
+    return max((len(a) + len(b)) * whole - 2 * saved, 0.0) / whole
 
 
 def pairs(a: IntArray, b: IntArray, frame: Frame, bits: int = 0) -> Pairs:
@@ -94,42 +86,29 @@ def pairs(a: IntArray, b: IntArray, frame: Frame, bits: int = 0) -> Pairs:
 
 
 @kernel
-def mismatch_in_lanes(a: Block, b: Block, pulse: int, bits: int, saved: IntArray) -> Vector:
-    """As `_match`, where b[low:high] is within a pulse of the query's hit in some lane.
+def _in_lanes(a: Block, b: Block, pulse: int, saved: IntArray) -> Vector:
+    """As `_match`, where b[low:high] is within a pulse of the query's onset in some lane.
 
     In ticks squared.
     """
-    mask, reach = (1 << bits) - 1, pulse >> bits
-    run = spread(0, saved)
-    total = spread(a.onsets + b.onsets, saved)
-    for j in range(b.onsets if bits else 0):
-        total = total + (load(b.rows, j) & mask)
-    store(saved, 0, run)
-    low = high = own = 0
+    store(saved, 0, spread(0, saved))
+    low = high = 0
     for i in range(a.onsets):
-        hit = a.lows[i]
-        own += hit & mask
-        while high < b.onsets and b.lows[high] < hit + pulse:
+        onset = a.lows[i]
+        while high < b.onsets and b.lows[high] < onset + pulse:
             high += 1
             store(saved, high, load(saved, high - 1))
-        while low < high and b.highs[low] <= hit - pulse:
+        while low < high and b.highs[low] <= onset - pulse:
             low += 1
         run = before = load(saved, low)
         for j in range(low, high):
-            other, above = load(b.rows, j), load(saved, j + 1)
-            move = minimum(abs((other >> bits) - (hit >> bits)), reach)
-            saving = spread(reach * reach, saved) - move * move
-            if bits:
-                saving = saving * (minimum(other & mask, hit & mask) + 1)
+            above = load(saved, j + 1)
+            move = minimum(abs(load(b.rows, j) - onset), pulse)
+            saving = spread(pulse * pulse, saved) - move * move
             run = maximum(run, maximum(above, before + saving))
             store(saved, j + 1, run)
             before = above
-    return (total + own) * (reach * reach) - load(saved, high) * 2
-
-
-@kernel
-def _in_lanes(a: Block, b: Block, pulse: int, saved: IntArray) -> Vector:
-    return mismatch_in_lanes(a, b, pulse, 0, saved)
+    return spread(a.onsets + b.onsets, saved) * (pulse * pulse) - load(saved, high) * 2
 
 
 @kernel

@@ -10,7 +10,6 @@ import numpy as np
 
 from rhythmswap._kernel import Array, FloatArray, IntArray, kernel, named_in_module
 from rhythmswap._kernel.vectors import Vector
-from rhythmswap.measures.by_bars import Plan
 from rhythmswap.model.packed import Packed
 
 
@@ -57,9 +56,8 @@ class Lanes(NamedTuple):
     """A vector kernel: one voice of a query against a block, in whole numbers.
 
     `cost(query, block, pulse, scratch)` gives the pair kernel's result times `pulse ** power`, or
-    if `root`, its square times that. With `strength_bits`, the pulse is in true ticks there, and a
-    full strength counts 2 ** bits. `scratch` has four rows for each onset of the larger side, and
-    eight more.
+    if `root`, its square times that. `scratch` has four rows for each onset of the larger side,
+    and eight more.
     """
 
     cost: Callable[[Block, Block, int, IntArray], Vector]
@@ -140,11 +138,14 @@ class Measure:
     effort: Callable[[Any], Any] = lambda onsets: onsets
     lanes: Lanes | None = None
     bits: Bits | None = None
-    # If it makes its own bars of the hits.
-    plan: Callable[[Packed, Packed, Mapping[str, float]], Plan] | None = None
-    strength_bits: int = 0  # if the plan's bars hold a strength in so many low bits of each tick
-    # Those of the plan's bars that repeat the hits of others, and are not shown.
+    strength_bits: int = 0  # if its bars hold a strength in so many low bits of each tick
+    # The voices of its bars that repeat the hits of others, and are not shown.
     hidden_voices: tuple[str, ...] = ()
+
+    @property
+    def is_share(self) -> bool:
+        """Whether a distance is a share of the two rhythms' hits, and so from 0 to 1."""
+        return self.sizes is not None or self.strength_bits > 0
 
 
 @kernel

@@ -33,6 +33,7 @@ _ALL = [
 ]
 
 DEFAULT = directed_swap.MEASURE.name
+FEEL = feel.MEASURE.name
 MEASURES = {measure.name: measure for measure in _ALL}
 
 

@@ -10,11 +10,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rhythmswap._kernel import Array, FloatArray, IntArray
+from rhythmswap._kernel import Array, FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.distinct import distinct
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import joined_ranges, offsets_from, row_of_each
+
+_ODD = 0x1E3779B97F4A7C15  # keeps the hits of different voices far apart
 
 
 class BarTable(NamedTuple):
@@ -142,13 +144,19 @@ class BarTable(NamedTuple):
     def bar_digests(self) -> IntArray:
         """A uint64 for each distinct bar, equal for bars of any pieces that have the same hits."""
         voices = np.repeat(self.voice_of_line.astype(np.int64), np.diff(self.hit_offsets))
-        of_lines = _sums(mixed(self.hits + (voices << 56)), self.hit_offsets)
+        of_lines = _sums(mixed(self.hits + voices * _ODD), self.hit_offsets)
         return np.asarray(of_lines[self.lines(np.arange(len(self.repeats)))].sum(axis=1))
 
-    def piece_digests(self) -> IntArray:
-        """A uint64 for each piece, equal for pieces that have the same hits in the same bars."""
+    def piece_digests(self, *, with_lengths: bool = False) -> IntArray:
+        """A uint64 for each piece, equal for pieces that have the same hits in the same bars.
+
+        With `with_lengths`, those bars must also agree in their lengths, resolutions and labels.
+        """
+        digests = mixed(self.bar_digests())
+        for column in (self.lengths, self.resolutions, self.labels) if with_lengths else ():
+            digests = mixed(digests + column.astype(np.uint64))
         places = (self.played_number.astype(np.int64) << 32) + self.played_bar
-        played = mixed(self.bar_digests()[self.played_rows()]) + mixed(places)
+        played = digests[self.played_rows()] + mixed(places)
         return _sums(mixed(played), self.played_offsets)
 
     def _narrowed(self) -> Self:
@@ -158,6 +166,27 @@ class BarTable(NamedTuple):
             fits = column.dtype == np.int64 and abs(column).max(initial=0) < 2**30
             columns.append(column.astype(np.int32) if fits else column)
         return type(self)(*columns)
+
+
+def mean_over_bars(values: FloatArray, repeats: IntArray, offsets: IntArray) -> FloatArray:
+    """From a column for each distinct bar, one for each piece: the mean over the bars it plays."""
+    means = np.empty((len(values), len(offsets) - 1))
+    compiled_if_large(_mean_over_bars, values.size)(values, repeats, offsets, means)
+    return means
+
+
+@kernel
+def _mean_over_bars(
+    values: FloatArray, repeats: IntArray, offsets: IntArray, means: FloatArray
+) -> None:
+    """Every sum is in the order of the bars, so a pair's distance is the same both ways round."""
+    for row in range(len(values)):
+        for piece in range(len(offsets) - 1):
+            total = count = 0.0
+            for bar in range(offsets[piece], offsets[piece + 1]):
+                total += repeats[np.uint64(bar)] * values[row, np.uint64(bar)]
+                count += repeats[np.uint64(bar)]
+            means[row, piece] = total / count
 
 
 def mixed(values: IntArray) -> IntArray:

@@ -1,10 +1,11 @@
 """Finding the rhythms that repeat, so that each is computed once."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from rhythmswap._kernel import IntArray, compiled_if_large, kernel
+from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.packed import Packed
 
 
@@ -13,6 +14,13 @@ class Distinct(NamedTuple):
 
     firsts: IntArray  # (distinct rhythms,)
     inverse: IntArray  # (rhythms,) as from np.unique
+
+    @classmethod
+    def of(cls, keys: IntArray) -> Self:
+        """Group equal numbers, in order of first occurrence."""
+        _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        ordered = np.sort(firsts)
+        return cls(ordered, ordered.searchsorted(firsts)[inverse])
 
     def lasts(self) -> IntArray:
         """Where each distinct rhythm last occurs."""
@@ -50,6 +58,15 @@ def distinct_in_full(packed: Packed) -> Distinct:
         key = kind, resolution, hits.tobytes(), bars.tobytes(), detail.origins[r][1:]
         inverse[r] = numbers.setdefault(key, len(numbers))
     return Distinct(np.unique(inverse, return_index=True)[1], inverse)
+
+
+def distinct_for(packed: Packed, by_detail: bool) -> Distinct:
+    """The rhythms that differ in their onsets; or if `by_detail`, in anything that they keep."""
+    return _distinct_in_full(packed) if by_detail and packed.detail else _distinct(packed)
+
+
+_distinct = cached_per_object(distinct)
+_distinct_in_full = cached_per_object(distinct_in_full)
 
 
 @kernel

@@ -230,7 +230,7 @@ def _bar_map(ax: Axes, aligned: Alignment, match: BarMatch) -> None:
     """Sounding bars only, so an axis counts places and is labelled with the bars' own numbers."""
     values = match.map(_MOST_BARS)[0]
     sizes = [len(side.bars) for side in match.sides]
-    top = 1 if match.comparison.measure.sizes else values.max() or 1
+    top = 1 if match.comparison.measure.is_share else values.max() or 1
     extent = (-0.5, sizes[1] - 0.5, sizes[0] - 0.5, -0.5)
     image = ax.imshow(
         values,

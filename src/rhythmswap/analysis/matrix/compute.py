@@ -10,18 +10,18 @@ from numpy.typing import DTypeLike
 from rhythmswap._kernel import Array, FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap.analysis.matrix import npy
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
-from rhythmswap.engine.job import Job
+from rhythmswap.engine.choice import solver_for
 from rhythmswap.engine.runner import Resources, run
+from rhythmswap.engine.solver import Solver
 from rhythmswap.loading.load import Source, as_corpus
-from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.measures.measure import Measure
-from rhythmswap.measures.registry import check_not_a_measure
+from rhythmswap.measures.registry import FEEL, check_not_a_measure
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import brief
-from rhythmswap.system.running import require_memory
+from rhythmswap.system.running import require_memory, worker_count
 
 _TILE = 64
 
@@ -72,13 +72,18 @@ def distance_matrix(
         check_not_a_measure(columns, "columns")
     first = corpus_for(comparison.measure, corpus)
     second = first if columns is None else corpus_for(comparison.measure, columns)
-    packed = prepared(comparison, first, second)
     shape = (len(first), len(second))
     kind = _number_type(dtype, out)
 
+    def solver() -> Solver:
+        chosen = solver_for(comparison, first, second, worker_count(workers))
+        if comparison.is_feel:
+            _warn_if_slow(chosen)
+        return chosen
+
     if isinstance(out, str | os.PathLike):
         with npy.writing(out, first.names, second.names, kind) as write:
-            _by_blocks(Job(*packed, comparison), kind, write, resources)
+            _by_blocks(solver(), kind, write, resources)
         values = np.load(os.path.expanduser(out), mmap_mode="r")
     else:
         if out is None:
@@ -100,17 +105,25 @@ def distance_matrix(
             )
         values = out
         if kind == np.float64 and values.flags.c_contiguous and client is None:
-            _in_place(Job(*packed, comparison), np.asarray(values), resources)
+            _in_place(solver(), np.asarray(values), resources)
         else:
-            _by_blocks(Job(*packed, comparison), kind, values.__setitem__, resources)
+            _by_blocks(solver(), kind, values.__setitem__, resources)
     return DistanceMatrix._of(values, first, second, comparison)
 
 
 def corpus_for(measure: Measure, sources: Source | Iterable[Source]) -> Corpus:
     """A corpus argument, read as the measure wants it."""
-    return as_corpus(
-        sources, measure.voices, measure.any_tempo, needs_bars=measure.plan is not None
-    )
+    return as_corpus(sources, measure.voices, measure.any_tempo, needs_bars=measure.name == FEEL)
+
+
+def _warn_if_slow(solver: Solver) -> None:
+    """Say before it starts that a matrix under feel will take hours."""
+    hours = round(solver.times().sum() / (2 if solver.is_square else 1) / 3.6e12)
+    if hours > 1:
+        warn(
+            f"comparing every bar with every other will take roughly {hours:,} hours on one core. "
+            "For each piece's nearest alone, use --neighbors K --approximate (rs.neighbors)."
+        )
 
 
 def _number_type(dtype: DTypeLike | None, out: object) -> np.dtype[Any]:
@@ -125,14 +138,14 @@ def _number_type(dtype: DTypeLike | None, out: object) -> np.dtype[Any]:
     return kind
 
 
-def _in_place(job: Job, values: FloatArray, resources: Resources) -> None:
+def _in_place(job: Solver, values: FloatArray, resources: Resources) -> None:
     """Let the threads write straight into the result."""
     source = job.groups.firsts[job.groups.inverse]
     copies, starts = job.copies()
-    mirrored, done = job.mirrored, 0
+    mirrored, done = job.repays_mirroring(1), 0
 
-    def fill(job: Job, rows: IntArray) -> None:
-        job.solver.fill(rows, values, rows, rows if mirrored else np.zeros_like(rows))
+    def fill(job: Solver, rows: IntArray) -> None:
+        job.fill(rows, values, rows, rows if mirrored else np.zeros_like(rows))
         kinds = job.groups.inverse[rows]
         block = copies[starts[kinds[0]] : starts[kinds[-1] + 1]]
         for row in block[source[block] != block].tolist():
@@ -162,13 +175,13 @@ def _mirror(values: FloatArray, start: int, stop: int) -> None:
 
 
 def _by_blocks(
-    job: Job, kind: np.dtype[Any], write: Callable[[int, Array], None], resources: Resources
+    job: Solver, kind: np.dtype[Any], write: Callable[[int, Array], None], resources: Resources
 ) -> None:
     """Hand each row, converted, to `write`, once for every rhythm that has it."""
     copies, starts = job.copies()
 
-    def converted(job: Job, rows: IntArray) -> Array:
-        block = job.solver.block(rows)
+    def converted(job: Solver, rows: IntArray) -> Array:
+        block = job.block(rows)
         with np.errstate(invalid="ignore", over="ignore"):
             result = block.astype(kind, copy=False)
         lost = np.isinf(result) if kind.kind == "f" else result != block

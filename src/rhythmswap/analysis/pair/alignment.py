@@ -1,6 +1,5 @@
 """`distance` and `align`: how far apart two rhythms are, and which onsets pair up."""
 
-import threading
 from collections import Counter
 from dataclasses import dataclass
 
@@ -10,10 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rhythmswap._kernel import FloatArray
 from rhythmswap.analysis.pair.bar_match import BarMatch
 from rhythmswap.analysis.pair.moves import LeftOver, moves_between
-from rhythmswap.engine.choice import solver_for
-from rhythmswap.engine.solver import Task
+from rhythmswap.engine.choice import by_bars, side_by_side, solver_for, task_for
+from rhythmswap.engine.solver import Solver
 from rhythmswap.loading.load import Source, as_rhythm
-from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.measures.registry import MEASURES
 from rhythmswap.model.hooks import Displayed
@@ -119,10 +117,10 @@ def distance(
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     first, second = (
-        as_rhythm(source, comparison.measure.voices, comparison.needs_bars)
+        as_rhythm(source, comparison.measure.voices, comparison.is_feel)
         for source in (first, second)
     )
-    return _distance(_task(first, second, comparison))
+    return _distance(solver_for(comparison, first, second))
 
 
 def align(
@@ -146,25 +144,25 @@ def align(
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     return aligned(
-        as_rhythm(first, comparison.measure.voices, comparison.needs_bars),
-        as_rhythm(second, comparison.measure.voices, comparison.needs_bars),
+        as_rhythm(first, comparison.measure.voices, comparison.is_feel),
+        as_rhythm(second, comparison.measure.voices, comparison.is_feel),
         comparison,
     )
 
 
 def aligned(first: Rhythm, second: Rhythm, comparison: Comparison) -> Alignment:
     """`align`, on rhythms that are read and settings that are checked."""
-    task = _task(first, second, comparison)
     if comparison.in_bars:
-        match = BarMatch(task)
+        match = BarMatch(by_bars(comparison, first, second))
         moves = match.moves()
         bars = match.table()
         value = match.distance
     else:
         match = None
+        task = task_for(comparison, first, second)
         moves = moves_between(*task[:3])
         bars = np.empty((0, 3))
-        value = _distance(task)
+        value = _distance(side_by_side(task))
     name = comparison.measure.name
     unit = comparison.unit(first.unit)
     return Alignment(
@@ -182,14 +180,5 @@ def aligned(first: Rhythm, second: Rhythm, comparison: Comparison) -> Alignment:
     )
 
 
-def bar_match(first: Rhythm, second: Rhythm, comparison: Comparison) -> BarMatch:
-    """Which bars match which, without the moves within them."""
-    return BarMatch(_task(first, second, comparison))
-
-
-def _task(first: Rhythm, second: Rhythm, comparison: Comparison) -> Task:
-    return Task(*prepared(comparison, first, second), comparison, threading.Event())
-
-
-def _distance(task: Task) -> float:
-    return float(solver_for(task).block(np.zeros(1, np.int64))[0, 0])
+def _distance(solver: Solver) -> float:
+    return float(solver.block(np.zeros(1, np.int64))[0, 0])

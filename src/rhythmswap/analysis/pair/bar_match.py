@@ -6,10 +6,11 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.analysis.pair.moves import Moves, left_over, moves_between, times_of
-from rhythmswap.engine.by_bars import BarDistances
-from rhythmswap.engine.choice import side_by_side
-from rhythmswap.engine.solver import Task
+from rhythmswap.engine.bar_pairs import nearest_copies
+from rhythmswap.engine.by_bars import ByBars
+from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.bars import Pieces
+from rhythmswap.model.packed import Packed
 
 
 class Link(NamedTuple):
@@ -26,18 +27,21 @@ class BarMatch:
     Among equal bars, that is the one nearest in place.
     """
 
-    def __init__(self, task: Task) -> None:
-        (submatrix,) = task.comparison.plan(task.rows, task.columns).submatrices
-        self.sides: tuple[Pieces, Pieces] = submatrix.first, submatrix.second
-        self._bars = bars = BarDistances(submatrix, task, side_by_side)
-        self.comparison = bars.solver.comparison
-        self.distance = float(bars.row(0, 0)[0])
+    def __init__(self, solver: ByBars) -> None:
+        self._part = part = solver.plan.submatrix_of(0, 0)
+        self._distinct = part.bars(0), part.bars(1)
+        self.sides = (
+            _as_played(part.first.table, self._distinct[0]),
+            _as_played(part.second.table, self._distinct[1]),
+        )
+        self.comparison = part.comparison
+        self.distance = float(solver.block(np.zeros(1, np.int64))[0, 0])
         self._moves: dict[tuple[int, int], Moves] = {}
 
-        own, others = len(bars.first.bars), len(bars.second.bars)
+        own, others = map(len, self._distinct)
         nearest = np.zeros(own, np.int64), np.zeros(others, np.int64)
         least = np.full(own, np.inf), np.full(others, np.inf)
-        for start, block in bars.chunks(0, own):
+        for start, block in part.chunks(0):
             rows = slice(start, start + len(block))
             nearest[0][rows], least[0][rows] = block.argmin(axis=1), block.min(axis=1)
             nearer = block.min(axis=0) < least[1]
@@ -45,7 +49,7 @@ class BarMatch:
                 start + block.argmin(axis=0)[nearer],
                 block.min(axis=0)[nearer],
             )
-        self.kinds = kinds = bars.first.table.played_rows(), bars.second.table.played_rows()
+        self.kinds = kinds = part.first.table.played_rows(), part.second.table.played_rows()
         self.partners = tuple(
             nearest_copies(nearest[side][kinds[side]], kinds[1 - side]) for side in (0, 1)
         )
@@ -78,7 +82,7 @@ class BarMatch:
         That is so if it is more than half unlike its nearest bar; or for a measure that is no
         share, more than twice the mean move away.
         """
-        limit = 0.5 if self.comparison.measure.sizes else 2 * self.distance
+        limit = 0.5 if self.comparison.measure.is_share else 2 * self.distance
         return np.asarray(self.least[side] > limit)
 
     def _hits(self, link: Link) -> int:
@@ -98,15 +102,8 @@ class BarMatch:
         rows, columns = (
             np.unique(np.linspace(0, len(s.bars) - 1, most).round().astype(int)) for s in self.sides
         )
-        own, others = (
-            self._bars.first.table.played_rows()[rows],
-            self._bars.second.table.played_rows()[columns],
-        )
-        return (
-            np.array([self._bars.solver.block(np.array([kind]))[0, others] for kind in own]),
-            rows,
-            columns,
-        )
+        own, others = self.kinds[0][rows], self.kinds[1][columns]
+        return self._part.bar_distances(own)[:, others], rows, columns
 
     def lines(self, side: int, bar: int) -> dict[str, FloatArray]:
         """The onsets of each voice that sounds in a bar, from its start."""
@@ -123,14 +120,9 @@ class BarMatch:
 
     def within(self, link: Link) -> Moves:
         """The moves between two bars, with times from their starts."""
-        kinds = (
-            int(self._bars.first.table.played_rows()[link.first]),
-            int(self._bars.second.table.played_rows()[link.second]),
-        )
+        kinds = int(self.kinds[0][link.first]), int(self.kinds[1][link.second])
         if kinds not in self._moves:
-            self._moves[kinds] = moves_between(
-                self._bars.first.bars, self._bars.second.bars, self.comparison, *kinds
-            )
+            self._moves[kinds] = moves_between(*self._distinct, self.comparison, *kinds)
         return self._moves[kinds]
 
     def moves(self) -> Moves:
@@ -152,15 +144,6 @@ class BarMatch:
         return Moves(np.vstack(pairs), voices, 0.0, (lone[0], lone[1]))
 
 
-def nearest_copies(wanted: IntArray, kinds: IntArray) -> IntArray:
-    """For each place p, the nearest q with `kinds[q] == wanted[p]`; the earlier in a tie."""
-    size = max(len(wanted), len(kinds))
-    places = np.arange(len(wanted))
-    codes = np.sort(kinds * 3 * size + np.arange(len(kinds)))
-    targets = wanted * 3 * size + places
-    after = codes.searchsorted(targets).clip(max=len(codes) - 1)
-    before = (after - 1).clip(min=0)
-    return np.asarray(
-        codes[np.where(abs(codes[before] - targets) <= abs(codes[after] - targets), before, after)]
-        % (3 * size)
-    )
+def _as_played(table: BarTable, distinct: Packed) -> Pieces:
+    bars = distinct.take(table.played_rows())
+    return Pieces(bars, table.played_offsets, table.played_number, table.played_start)

@@ -163,7 +163,7 @@ def patterns(
         turned = distance_matrix(second, first, measure=measure, workers=1)
         return np.ascontiguousarray(turned.values.T).round(12)
 
-    forms = choose(distinct, votes, digests, count, distances, comparison.measure.sizes is not None)
+    forms = choose(distinct, votes, digests, count, distances, comparison.measure.is_share)
     if not forms:
         raise RhythmError(
             "its bars have no hit in common, so there is no pattern. Try --quantize 1/16."

@@ -1,12 +1,14 @@
 """Ancestral rhythms, by trying every pattern."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
-from rhythmswap.engine.job import Job
+from rhythmswap.engine.choice import side_by_side
+from rhythmswap.engine.solver import Task
 from rhythmswap.measures.measure import Needs
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
@@ -66,9 +68,8 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, FloatArray]) -> list[A
     least = np.full(len(nodes), np.inf)
     winners = [codes[:0]] * len(nodes)
     for batch in np.array_split(codes, 1 + len(codes) * len(leaves) // _ENTRIES):
-        distances = Job(leaves, Corpus.from_grid(grid(batch))._packed, comparison).solver.block(
-            np.arange(len(leaves))
-        )
+        task = Task(leaves, Corpus.from_grid(grid(batch))._packed, comparison, threading.Event())
+        distances = side_by_side(task).block(np.arange(len(leaves)))
         for k, target in enumerate(targets):
             errors = np.sqrt(((distances - target[:, None]) ** 2).mean(axis=0))
             if errors.min() < least[k] - _TIE:

@@ -8,8 +8,8 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.engine.choice import by_bars
 from rhythmswap.engine.resampled import Resampler
-from rhythmswap.measures.checks import prepared
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.system.running import progress
 
@@ -97,7 +97,7 @@ def _resampler(matrix: DistanceMatrix) -> Resampler:
         raise RhythmError(
             f"{nothing} these are compared whole. Give pieces, with --measure feel or --by bars."
         )
-    resampler = Resampler(prepared(comparison, corpus, corpus)[0], comparison)
+    resampler = Resampler(by_bars(comparison, corpus, corpus).plan)
     fixed = [
         name for name, is_fixed in zip(matrix.names, resampler.fixed(), strict=True) if is_fixed
     ]

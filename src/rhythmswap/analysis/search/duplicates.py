@@ -7,19 +7,23 @@ better than bars paired by chance do.
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.analysis.search.bar_pairs import BarPairs
-from rhythmswap.analysis.search.branch_and_bound import Comparisons, PieceSearch
-from rhythmswap.engine.runner import Resources, run_blocks
+from rhythmswap.engine.bar_pairs import BarPairs
+from rhythmswap.engine.feel_search import Comparisons, FeelSearch
+from rhythmswap.engine.runner import Resources, run
 from rhythmswap.loading.load import Source, as_library
+from rhythmswap.measures.checks import libraries
 from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.feel.plan import View, voice_weights
+from rhythmswap.measures.feel.profile import unit_vectors
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.system.running import worker_count
 
@@ -101,20 +105,12 @@ def checked_thresholds(threshold: float | None) -> Thresholds:
 
 def find_duplicates(corpus: Corpus, thresholds: Thresholds, resources: Resources) -> list[Member]:
     """`duplicates`, as plain rows. Rhythms that are the same to the last hit are compared once."""
-    search = PieceSearch.of(corpus, corpus, Comparison.of("feel"), worker_count(resources.workers))
-    originals = search.columns.first_equals()
-    distinct = np.flatnonzero(originals == np.arange(len(corpus)))
+    comparison, workers = Comparison.of("feel"), worker_count(resources.workers)
+    sides = libraries(comparison, corpus, corpus, workers, indexes_now=False)
+    search = _CopySearch(*sides, comparison, _MOST_ALIKE)
+    originals = search.groups.firsts[search.groups.inverse]
     links: list[Link] = []
-    blocks = [distinct[block] for block in search.blocks(len(distinct), _MOST_ALIKE, resources)]
-    task = partial(_links_from, thresholds, distinct)
-    run_blocks(
-        search,
-        blocks,
-        list(map(len, blocks)),
-        task,
-        lambda _, found: links.extend(found),
-        resources,
-    )
+    run(search, partial(_links_from, thresholds), lambda _, found: links.extend(found), resources)
 
     leader_of = _complete_linkage(links)
     distances = {(first, second): distance for distance, first, second in links}
@@ -129,11 +125,29 @@ def find_duplicates(corpus: Corpus, thresholds: Thresholds, resources: Resources
     ]
 
 
-def _links_from(
-    thresholds: Thresholds, distinct: IntArray, search: PieceSearch, rows: IntArray
-) -> list[Link]:
+class _CopySearch(FeelSearch):
+    """A corpus against itself. Its candidates are a few pieces with like profiles."""
+
+    @cached_property
+    def groups(self) -> Distinct:
+        return self.columns.equals()
+
+    def candidate_count(self) -> int:
+        return self.k
+
+    def likeness(self, rows: IntArray) -> FloatArray:
+        """For some pieces, how like each piece's profile is to theirs, from 0 to 1."""
+        return np.asarray(self._vectors[rows] @ self._vectors.T)
+
+    @cached_property
+    def _vectors(self) -> FloatArray:
+        weights = voice_weights(View.INSTRUMENTS, self.columns.weights)
+        return unit_vectors(self.columns.profiles(), weights)
+
+
+def _links_from(thresholds: Thresholds, search: _CopySearch, rows: IntArray) -> list[Link]:
     """The copies of some rows among the later pieces."""
-    links, bar_counts = [], search.columns.bar_counts
+    links, bar_counts, distinct = [], search.columns.bar_counts, search.groups.firsts
     for row, likeness in zip(rows.tolist(), search.likeness(rows), strict=True):
         columns = distinct[distinct > row]
         if len(distinct) > _EVERY_PAIR_UP_TO:

@@ -4,22 +4,19 @@ from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
 
-from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import corpus_for
-from rhythmswap.analysis.pair.alignment import bar_match
-from rhythmswap.analysis.search.branch_and_bound import PieceSearch
 from rhythmswap.analysis.search.hit import Hit, Hits
 from rhythmswap.analysis.search.other_bars import best_reading
-from rhythmswap.engine.job import Job
+from rhythmswap.engine.choice import search_for
+from rhythmswap.engine.runner import Resources
+from rhythmswap.engine.search import Search
 from rhythmswap.loading.load import Source, as_rhythm
-from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.measures.registry import check_not_a_measure
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.system.running import worker_count
 
 
 def nearest(
@@ -62,7 +59,7 @@ def nearest(
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     check_feel(comparison, within=within, approximate=approximate)
     rhythms = corpus_for(comparison.measure, corpus)
-    wanted = as_rhythm(query, comparison.measure.voices, comparison.needs_bars)
+    wanted = as_rhythm(query, comparison.measure.voices, comparison.is_feel)
     came_with_bars = isinstance(query, Rhythm) and query.unit == PULSES
     return nearest_to(
         wanted,
@@ -90,60 +87,56 @@ def nearest_to(
     `kind` has `within` and `approximate`. With `may_rebar`, bars that were guessed for the query
     may be replaced by ones that fit the corpus much better.
     """
-    k, cores = min(k, len(corpus)), worker_count(workers)
-    if comparison.measure.plan:
+    resources = Resources(workers)
 
-        def search_for(rhythm: Rhythm) -> PieceSearch:
-            return PieceSearch.of(Corpus([rhythm]), corpus, comparison, cores, **kind)
+    def least_distance(rhythm: Rhythm) -> float:
+        search = search_for(comparison, rhythm, corpus, 1, resources, **kind)
+        return float(search.nearest_of_all(resources)[1][0, 0])
 
-        def least_distance(rhythm: Rhythm) -> float:
-            _, distances = search_for(rhythm).nearest(0, 1, cores)
-            return float(distances[0])
-
-        search = search_for(best_reading(query, least_distance) if may_rebar and k else query)
-        search.check_scales(corpus)
-        return hits_of_piece(search, 0, corpus, *search.nearest(0, k, cores))
-    job = Job(*prepared(comparison, query, corpus), comparison, k)
-    (indices,), (distances,) = job.nearest(job.groups.firsts)
-    return hits_of_rhythm(query, corpus, comparison, indices, distances)
+    if may_rebar and comparison.is_feel:
+        query = best_reading(query, least_distance)
+    return nearest_to_each(query, corpus, k, comparison, resources, **kind)[0]
 
 
-def hits_of_piece(
-    search: PieceSearch, row: int, corpus: Corpus, indices: IntArray, distances: FloatArray
-) -> list[Hit]:
-    """The hits of one row of a search under feel."""
-    hits = Hits()
-    for index, distance in zip(indices.tolist(), distances.tolist(), strict=True):
-        matching_bars = partial(search.matching_bars, row, index)
-        bar = matching_bars()[0] if search.within else None
-        hits.append(Hit._of(corpus, index, distance, bar, matching_bars))
-    return hits
+def nearest_to_each(
+    queries: Rhythm | Corpus,
+    corpus: Corpus,
+    k: int,
+    comparison: Comparison,
+    resources: Resources,
+    *,
+    within: bool = False,
+    approximate: bool = False,
+) -> list[list[Hit]]:
+    """The hits of each query."""
+    search = search_for(
+        comparison, queries, corpus, k, resources, within=within, approximate=approximate
+    )
+    positions, distances = search.nearest_of_all(resources)
+    found: list[list[Hit]] = []
+    for row in range(len(positions)):
+        hits = Hits()
+        for column, distance in zip(positions[row].tolist(), distances[row].tolist(), strict=True):
+            bars = partial(_matching_bars, search, row, column, within)
+            bar = bars()[0] if within else None
+            hits.append(
+                Hit._of(corpus, column, distance, bar, bars if comparison.in_bars else None)
+            )
+        found.append(hits)
+    return found
 
 
-def hits_of_rhythm(
-    query: Rhythm, corpus: Corpus, comparison: Comparison, indices: IntArray, distances: FloatArray
-) -> list[Hit]:
-    """The hits of a search under any other measure."""
-    hits = Hits()
-    for index, distance in zip(indices.tolist(), distances.tolist(), strict=True):
-        matching_bars = (
-            partial(_matching_bars, query, corpus, index, comparison)
-            if comparison.in_bars
-            else None
-        )
-        hits.append(Hit._of(corpus, index, distance, None, matching_bars))
-    return hits
-
-
-def _matching_bars(query: Rhythm, corpus: Corpus, index: int, comparison: Comparison) -> list[int]:
-    match = bar_match(query, corpus[index], comparison)
-    return sorted(set(match.sides[1].numbers[match.partners[0]].tolist()))
+def _matching_bars(search: Search, row: int, column: int, within: bool) -> list[int]:
+    """The numbers of a column's bars that match a row's; if `within`, its best run."""
+    pairs = search.bar_pairs(row, column)
+    assert pairs, "the search goes by bars"
+    return pairs.best_run() if within else pairs.nearest_bars()
 
 
 def check_feel(comparison: Comparison, **kind: bool) -> None:
     """Refuse `within` and `approximate` under any other measure."""
     for name, is_asked in kind.items():
-        if is_asked and not comparison.measure.plan:
+        if is_asked and not comparison.is_feel:
             raise RhythmError(
                 f"--{name} works under feel, and not {comparison.measure.name}. Add --measure feel."
             )

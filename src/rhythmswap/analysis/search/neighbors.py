@@ -1,30 +1,21 @@
 """`neighbors`: the nearest rhythms to each rhythm of a corpus, as a sparse matrix."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import corpus_for
-from rhythmswap.analysis.search.branch_and_bound import PieceSearch
-from rhythmswap.analysis.search.hit import Hit
 from rhythmswap.analysis.search.nearest import (
     check_feel,
     checked_count,
-    hits_of_piece,
-    hits_of_rhythm,
 )
-from rhythmswap.engine.job import Job
-from rhythmswap.engine.runner import Resources, run, run_blocks
+from rhythmswap.engine.choice import search_for
+from rhythmswap.engine.runner import Resources
 from rhythmswap.loading.load import Source
-from rhythmswap.measures.checks import prepared
 from rhythmswap.measures.comparison import Comparison, Function, Weights
-from rhythmswap.model.corpus import Corpus
-from rhythmswap.system.running import require_memory, worker_count
-
-_LONG = 200  # hits in the mean piece, from which bounds save more than they cost
+from rhythmswap.system.running import require_memory
 
 
 def neighbors(
@@ -74,79 +65,14 @@ def neighbors(
         "Ask for fewer.",
     )
 
-    has_long_pieces = comparison.measure.plan and others._hit_counts().sum() > _LONG * len(others)
-    if within or approximate or has_long_pieces:
-        search = PieceSearch.of(
-            rows, others, comparison, worker_count(workers), within=within, approximate=approximate
-        )
-        if client is None:  # with a cluster, only the workers index the rhythms
-            search.check_scales(others)
-        indices, distances = _nearest_pieces(search, kept, resources)
-    else:
-        indices, distances = _nearest_rhythms(rows, others, comparison, kept, resources)
+    search = search_for(
+        comparison, rows, others, kept, resources, within=within, approximate=approximate
+    )
+    indices, distances = search.nearest_of_all(resources)
     if columns is None:
         return _graph(indices, distances, symmetric=not within)
     offsets = np.arange(len(rows) + 1) * kept
     return csr_matrix((distances.ravel(), indices.ravel(), offsets), shape=(len(rows), len(others)))
-
-
-def nearest_to_each(
-    queries: Corpus,
-    corpus: Corpus,
-    k: int,
-    comparison: Comparison,
-    workers: int | None,
-    **kind: bool,
-) -> list[list[Hit]]:
-    """`nearest` for each of many queries. `kind` has `within` and `approximate`."""
-    k, resources = min(k, len(corpus)), Resources(workers)
-    if comparison.measure.plan:
-        search = PieceSearch.of(queries, corpus, comparison, worker_count(workers), **kind)
-        search.check_scales(corpus)
-        found = zip(*_nearest_pieces(search, k, resources), strict=True)
-        return [hits_of_piece(search, row, corpus, *nearest) for row, nearest in enumerate(found)]
-    found = zip(*_nearest_rhythms(queries, corpus, comparison, k, resources), strict=True)
-    return [
-        hits_of_rhythm(query, corpus, comparison, *nearest)
-        for query, nearest in zip(queries, found, strict=True)
-    ]
-
-
-def _nearest_pieces(
-    search: PieceSearch, k: int, resources: Resources
-) -> tuple[IntArray, FloatArray]:
-    """The positions and the distances of each row's `k` nearest columns, under `feel`."""
-    indices = np.empty((len(search.rows), k), np.int64)
-    distances = np.empty((len(search.rows), k))
-
-    def use(rows: IntArray, found: list[tuple[IntArray, FloatArray]]) -> None:
-        for row, nearest in zip(rows, found, strict=True):
-            indices[row], distances[row] = nearest
-
-    blocks = search.blocks(len(search.rows), search.candidate_count(k), resources)
-    run_blocks(search, blocks, list(map(len, blocks)), partial(_nearest_of_rows, k), use, resources)
-    return indices, distances
-
-
-def _nearest_of_rows(
-    k: int, search: PieceSearch, rows: IntArray
-) -> list[tuple[IntArray, FloatArray]]:
-    return [search.nearest(row, k) for row in rows.tolist() if not search.stop.is_set()]
-
-
-def _nearest_rhythms(
-    rows: Corpus, columns: Corpus, comparison: Comparison, k: int, resources: Resources
-) -> tuple[IntArray, FloatArray]:
-    job = Job(*prepared(comparison, rows, columns), comparison, k)
-    indices = np.empty((len(rows), k), np.int64)
-    distances = np.empty((len(rows), k))
-
-    def use(block: IntArray, found: tuple[IntArray, FloatArray]) -> None:
-        indices[block], distances[block] = found
-
-    run(job, Job.nearest, use, resources)
-    source = job.groups.firsts[job.groups.inverse]
-    return indices[source], distances[source]
 
 
 def _graph(indices: IntArray, distances: FloatArray, *, symmetric: bool) -> Any:

@@ -5,6 +5,7 @@ instrument, with loud hits counting more.
 
 - `hits` gives each hit an instrument, a strength and a bar.
 - `plan` prepares two pieces that differ in their meters or their instruments.
-- `measure` is the cost of two bars.
-- `index`, `query` and `profile` serve the search of a large library.
+- `library` keeps a corpus's table of bars in each such preparation.
+- `cost` is the distance between two bars, and `pieces` that between two pieces.
+- `bound` and `profile` let a search pass over most of a library.
 """

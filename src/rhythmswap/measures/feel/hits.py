@@ -72,24 +72,6 @@ class Hits(NamedTuple):
         """Where each piece's bars start."""
         return offsets_from(np.bincount(self.piece))
 
-    def take(self, pieces: IntArray) -> Self:
-        """Some of the pieces, in increasing order."""
-        bars = np.isin(self.piece, pieces)
-        hits = bars[self.bar]
-        own = (
-            (np.cumsum(bars) - 1)[self.bar[hits]],
-            self.tick[hits],
-            self.instrument[hits],
-            self.strength[hits],
-        )
-        return type(self)(
-            *own,
-            pieces.searchsorted(self.piece[bars]),
-            self.number[bars],
-            self.start[bars],
-            self.size[bars],
-        )
-
 
 class RawHits(NamedTuple):
     """Hits in bars, as in `Hits`, but still with the note numbers and levels of their source."""

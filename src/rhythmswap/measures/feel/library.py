@@ -15,19 +15,18 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.measures.feel.hits import (
-    DRUMS,
-    NOTES,
     PieceType,
     RawHits,
     are_metered,
     distinct_types,
     piece_types,
 )
-from rhythmswap.measures.feel.plan import View, bars_of, refit_size
+from rhythmswap.measures.feel.plan import Preparation, View, bars_of
 from rhythmswap.measures.feel.profile import profiles
-from rhythmswap.model.bar_table import BarTable
+from rhythmswap.model.bar_table import BarTable, mixed
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.batch import WORKING_HITS, Batch, Batches
+from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import groups_of_size, joined_ranges, row_of_each
 from rhythmswap.system.running import progress, require_memory
@@ -38,27 +37,10 @@ _INDEX_BYTES = 4  # for each hit, with room to spare
 _WORKING_BYTES = 300 * WORKING_HITS  # for each thread
 
 
-class Preparation(NamedTuple):
-    """How a piece is made into bars."""
-
-    view: View = View.INSTRUMENTS
-    size: int = 0  # of the bars to which it is refitted, or 0 for its own
-    # Whether strengths and the bass are judged within each bar, and not the whole piece.
-    each_bar: bool = False
-    is_sample: bool = False  # whether only a few bars are kept, to estimate the distance from
-
-    def applies_to(self, own: PieceType) -> bool:
-        """Whether any other piece could call for this preparation of one of this type."""
-        partners = (PieceType(0, metered, self.size, True) for metered in (False, True))
-        if self.size and not any(refit_size(own, partner) for partner in partners):
-            return False
-        return self.view is not View.APART or own.sound_types in (DRUMS, NOTES)
-
-
-class IndexedPieces(NamedTuple):
+class Located(NamedTuple):
     """Some of the wanted pieces: number `places[k]` is piece `pieces[k]` of the index."""
 
-    bars: BarTable
+    table: BarTable
     pieces: IntArray
     places: IntArray
 
@@ -88,25 +70,37 @@ class Library:
         distinct, number_of_each = self.piece_types
         return distinct[int(number_of_each[position])]
 
+    def sound_types(self) -> IntArray:
+        """The `PieceType.sound_types` of each piece."""
+        distinct, number_of_each = self.piece_types
+        return np.asarray(np.array([own.sound_types for own in distinct])[number_of_each])
+
     @cached_property
     def bar_counts(self) -> IntArray:
         """How many sounding bars each piece has."""
         return self._summary("bar counts")
 
-    def first_equals(self) -> IntArray:
-        """For each piece, the first that `feel` cannot tell from it in any way."""
-        keys = np.column_stack([self._summary("fingerprints"), self._summary("types")])
-        _, firsts, number_of_each = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        return firsts[number_of_each.ravel()]
+    def equals(self) -> Distinct:
+        """The pieces that have one type, and the same hits in the same bars."""
+        types = mixed(self.piece_types[1].astype(np.int64))
+        return Distinct.of(self._summary("fingerprints").view(np.uint64) + types)
 
     def profiles(self) -> IntArray:
         """Each piece's profile."""
         return self._summary("profiles")
 
-    def find(self, positions: IntArray, preparation: Preparation) -> Iterator[IndexedPieces]:
+    def table(self, positions: IntArray, preparation: Preparation) -> BarTable:
+        """Some pieces of the corpus in one preparation, in the order given."""
+        found = list(self.find(positions, preparation))
+        table = BarTable.joined([part.table.take(part.pieces) for part in found])
+        return table.take(np.argsort(np.concatenate([part.places for part in found])))
+
+    def find(self, positions: IntArray, preparation: Preparation) -> Iterator[Located]:
         """Some pieces of the corpus in one preparation, batch by batch."""
         numbers, rows = self.batches.batch_of_each[positions], self.batches.row_of_each[positions]
-        groups = {number: np.flatnonzero(numbers == number) for number in set(numbers.tolist())}
+        groups = {
+            number: np.flatnonzero(numbers == number) for number in np.unique(numbers).tolist()
+        }
         name = self._name(preparation)
         if missing := [
             number for number in groups if name not in self.batches.batches[number].derived
@@ -118,14 +112,14 @@ class Library:
         for number, places in groups.items():
             batch = self.batches.batches[number]
             if arrays := batch.recall(name):
-                yield IndexedPieces(
+                yield Located(
                     BarTable(**arrays),
                     self._rows(number, preparation).searchsorted(rows[places]),
                     places,
                 )
             else:
                 (index,) = self._built(batch, rows[places], [preparation], map)[0]
-                yield IndexedPieces(index, np.arange(len(places)), places)
+                yield Located(index, np.arange(len(places)), places)
 
     def _repays_indexing(self, number: int, preparation: Preparation, wanted: int) -> bool:
         """Whether to index a whole batch, when only so many of its pieces are wanted.

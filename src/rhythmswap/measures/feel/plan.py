@@ -2,7 +2,7 @@
 
 If both have drums, or both have pitched notes, they are compared instrument by instrument.
 Otherwise their hits are pooled. If their bars differ in size, one piece may be cut into bars of the
-other's size. Pairs that need the same preparation are computed together, as one submatrix.
+other's size. All this depends only on the two pieces' types.
 """
 
 from collections.abc import Mapping
@@ -11,22 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import IntArray, Mask
-from rhythmswap.measures.by_bars import Plan, Submatrix
+from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.measures.feel.hits import (
+    DRUMS,
     FAMILIES,
+    NOTES,
+    PITCHED_VOICES,
+    POOLED_VOICES,
+    VOICES,
     Hits,
     PieceType,
-    are_metered,
     by_instrument,
-    distinct_types,
-    piece_types,
     pooled,
     refitted,
 )
 from rhythmswap.model.bars import Pieces
-from rhythmswap.model.caching import cached_per_object
-from rhythmswap.model.packed import Packed
 
 FAMILY_SHARE = 0.5
 
@@ -38,25 +37,62 @@ class View(Enum):
     POOLED = "one does not say what plays"
     APART = "one has only drums, and the other only pitched notes"
 
+    @property
+    def voices(self) -> tuple[str, ...]:
+        """The voices of a bar in this view."""
+        return {View.INSTRUMENTS: VOICES, View.POOLED: (), View.APART: POOLED_VOICES}[self]
 
-class PairSetup(NamedTuple):
-    """How the two pieces of a pair are prepared.
 
-    A size is that of the bars, in ticks, into which that piece is cut again; or 0 to keep its own.
+class Preparation(NamedTuple):
+    """How a piece is made into bars."""
+
+    view: View = View.INSTRUMENTS
+    size: int = 0  # of the bars to which it is refitted, in ticks; or 0 to keep its own
+    # Whether strengths and the bass are judged within each bar, and not the whole piece.
+    each_bar: bool = False
+    is_sample: bool = False  # whether only a few bars are kept, to estimate the distance from
+
+    def applies_to(self, own: PieceType) -> bool:
+        """Whether any other piece could call for this preparation of one of this type."""
+        partners = (PieceType(0, metered, self.size, True) for metered in (False, True))
+        if self.size and not any(refit_size(own, partner) for partner in partners):
+            return False
+        return self.view is not View.APART or own.sound_types in (DRUMS, NOTES)
+
+
+class Pairing(NamedTuple):
+    """How the two pieces of a pair are each prepared."""
+
+    row: Preparation
+    column: Preparation
+
+
+def pairings(
+    rows: list[PieceType], columns: list[PieceType], *, within: bool = False
+) -> tuple[list[Pairing], IntArray]:
+    """The distinct pairings, and a table of which serves for each type of row and of column.
+
+    `within` is for a search that asks which columns contain a row.
     """
+    numbers: dict[Pairing, int] = {}
+    table = np.empty((len(rows), len(columns)), np.int64)
+    for r, c in np.ndindex(table.shape):
+        table[r, c] = numbers.setdefault(_pairing(rows[r], columns[c], within), len(numbers))
+    return list(numbers), table
 
-    view: View
-    row_size: int
-    column_size: int
-    row_sound_types: int  # keeps a pooled submatrix from taking in pairs that do not need them
 
-
-def setup_for(row: PieceType, column: PieceType) -> PairSetup:
-    """How two pieces of these types are prepared for each other."""
-    if row.sound_types & column.sound_types:
-        return PairSetup(View.INSTRUMENTS, refit_size(row, column), refit_size(column, row), 0)
-    view = View.APART if row.sound_types and column.sound_types else View.POOLED
-    return PairSetup(view, refit_size(row, column), refit_size(column, row), row.sound_types)
+def _pairing(row: PieceType, column: PieceType, within: bool) -> Pairing:
+    if not (row.sound_types and column.sound_types):
+        view = View.POOLED
+    # A song with no drums does not contain a drum loop, even by half.
+    elif row.sound_types & column.sound_types or within:
+        view = View.INSTRUMENTS
+    else:
+        view = View.APART
+    return Pairing(
+        Preparation(view, refit_size(row, column), within),
+        Preparation(view, refit_size(column, row), within),
+    )
 
 
 def refit_size(own: PieceType, other: PieceType) -> int:
@@ -72,40 +108,22 @@ def refit_size(own: PieceType, other: PieceType) -> int:
     return other.size if fits else 0
 
 
-def plan(rows: Packed, columns: Packed, weights: Mapping[str, float]) -> Plan:
-    """Divide the matrix into a submatrix for each way in which its pairs must be prepared."""
-    (_, row_types, row_groups) = _heard(rows)
-    (_, column_types, column_groups) = _heard(columns)
-    members: dict[PairSetup, tuple[int, set[int], set[int]]] = {}
-    table = np.empty((len(row_types), len(column_types)), np.int64)
-    for r, c in np.ndindex(table.shape):
-        setup = setup_for(row_types[r], column_types[c])
-        table[r, c], own, others = members.setdefault(setup, (len(members), set(), set()))
-        own.add(r)
-        others.add(c)
-    shares, submatrices = voice_weights(weights), []
-    for setup, (_, own, others) in members.items():
-        chosen = np.flatnonzero(np.isin(row_groups, list(own)))
-        against = np.flatnonzero(np.isin(column_groups, list(others)))
-        first = _bars(rows, chosen, setup.view, setup.row_size, weights)
-        second = _bars(columns, against, setup.view, setup.column_size, weights)
-        submatrices.append(Submatrix(chosen, first, against, second, shares))
-    return Plan(submatrices, row_groups, column_groups, table)
+def voice_weights(
+    view: View, weights: Mapping[str, float], sound_types: int = DRUMS | NOTES
+) -> FloatArray:
+    """The weight of each voice of a view, which is 0 for a kind of sound that does not count.
 
-
-def sound_types_of(packed: Packed) -> IntArray:
-    """The `PieceType.sound_types` of each piece."""
-    _, distinct, number_of_each = _heard(packed)
-    return np.asarray(np.array([own.sound_types for own in distinct])[number_of_each])
-
-
-def voice_weights(weights: Mapping[str, float]) -> dict[str, float]:
-    """A hit that has a family spends half its weight on its instrument, and half on that family."""
+    A hit that has a family spends half its weight on its instrument, and half on that family. In
+    the other views, the weights are in the hits' strengths already.
+    """
+    if view is not View.INSTRUMENTS:
+        return np.ones(len(view.voices) or 1)
     shares = dict(weights)
     for family, members in FAMILIES.items():
         shares |= {member: weights[member] * (1 - FAMILY_SHARE) for member in members}
         shares[family] = FAMILY_SHARE * sum(weights[member] for member in members) / len(members)
-    return shares
+    counts = [bool(sound_types & (NOTES if voice in PITCHED_VOICES else DRUMS)) for voice in VOICES]
+    return np.where(counts, [float(shares[voice]) for voice in VOICES], 0.0)
 
 
 def bars_of(
@@ -114,33 +132,6 @@ def bars_of(
     """The bars of some pieces in one view, refitted to a size unless that is 0."""
     if size:
         hits = refitted(hits, size, metered)
-    return (
-        by_instrument(hits)
-        if view is View.INSTRUMENTS
-        else pooled(hits, weights, view is View.APART)
-    )
-
-
-@cached_per_object
-def _heard(packed: Packed) -> tuple[Hits, list[PieceType], IntArray]:
-    """The pieces' hits, their distinct types, and which of those each piece has."""
-    hits = Hits.of(packed)
-    return hits, *distinct_types(piece_types(packed, hits))
-
-
-def _bars(
-    packed: Packed, chosen: IntArray, view: View, size: int, weights: Mapping[str, float]
-) -> Pieces:
-    """Bars that are not refitted are kept, so that a second search is faster than the first."""
-    make = _new_bars if size else _CACHED_BARS[view]
-    return make(packed, chosen.tolist(), view, size, dict(weights))
-
-
-def _new_bars(
-    packed: Packed, rows: list[int], view: View, size: int, weights: dict[str, float]
-) -> Pieces:
-    chosen = np.array(rows, np.int64)
-    return bars_of(_heard(packed)[0].take(chosen), view, size, are_metered(packed)[chosen], weights)
-
-
-_CACHED_BARS = {view: cached_per_object(_new_bars) for view in View}
+    if view is View.INSTRUMENTS:
+        return by_instrument(hits)
+    return pooled(hits, weights, view is View.APART)

@@ -17,13 +17,13 @@ from rhythmswap.analysis.matrix.groups import (
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.display.sound import seconds_in_unit, timbre_of
-from rhythmswap.engine.by_bars import distinct_bars_of
+from rhythmswap.engine.choice import by_bars
 from rhythmswap.measures.checks import length_warning
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.elastic import table
 from rhythmswap.model import drums, limits
-from rhythmswap.model.bars import Pieces
-from rhythmswap.model.corpus import column_named
+from rhythmswap.model.bar_table import BarTable
+from rhythmswap.model.corpus import Corpus, column_named
 from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import shortened
@@ -56,7 +56,7 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
         "unit": matrix.unit,
         "timeUnit": packed.unit,
         "wraps": comparison.measure.wraps,
-        "isShare": comparison.measure.sizes is not None,
+        "isShare": comparison.measure.is_share,
         "perOnset": comparison.per_onset,
         "strengthBits": comparison.measure.strength_bits,
         "distances": base64.b64encode(triangle.tobytes()).decode(),
@@ -77,7 +77,7 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
     if comparison.measure.any_tempo:
         data["elastic"] = _elastic_costs()
     if comparison.in_bars:
-        return data | {"pieces": _pieces(packed, comparison)}
+        return data | {"pieces": _pieces(matrix.corpus, comparison)}
     return data | {"rhythms": _rhythms(packed), "setting": _setting(packed, comparison)}
 
 
@@ -139,40 +139,38 @@ def _setting(packed: Packed, comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _pieces(packed: Packed, comparison: Comparison) -> dict[str, Any]:
+def _pieces(corpus: Corpus, comparison: Comparison) -> dict[str, Any]:
     """The bars of each submatrix. Submatrices share sides, so each side is listed once."""
-    plan = comparison.plan(packed, packed)
-    sides = {
-        id(side): side
-        for submatrix in plan.submatrices
-        for side in (submatrix.first, submatrix.second)
-    }
-    submatrices = [
-        {
-            "sides": [list(sides).index(id(side)) for side in (submatrix.first, submatrix.second)],
-            "members": [submatrix.rows.tolist(), submatrix.columns.tolist()],
-            "setting": _setting(submatrix.first.bars, comparison.within(submatrix)),
-        }
-        for submatrix in plan.submatrices
-    ]
+    plan, packed = by_bars(comparison, corpus, corpus).plan, corpus._packed
+    sides: dict[int, dict[str, Any]] = {}
+    submatrices = []
+    for part in plan.submatrices:
+        both = part.first, part.second
+        for k, side in enumerate(both):
+            if id(side) not in sides:
+                sides[id(side)] = _side(side.table, part.bars(k))
+        submatrices.append(
+            {
+                "sides": [list(sides).index(id(side)) for side in both],
+                "members": [side.positions.tolist() for side in both],
+                "setting": _setting(part.bars(0), part.comparison),
+            }
+        )
     return {
-        "groups": plan.row_groups.tolist(),
+        "groups": plan.row_types.tolist(),
         "table": plan.table.tolist(),
         "submatrices": submatrices,
-        "sides": [_side(side, comparison) for side in sides.values()],
+        "sides": list(sides.values()),
         "seconds": seconds_in_unit(packed, None).tolist(),
         "lengths": (packed.lengths / packed.resolutions).tolist(),
     }
 
 
-def _side(pieces: Pieces, comparison: Comparison) -> dict[str, Any]:
-    kinds = distinct_bars_of(pieces, comparison)
-    columns = {
-        "offsets": pieces.offsets,
-        "inverse": kinds.table.played_rows(),
-        "numbers": pieces.numbers,
-        "starts": pieces.starts,
-    }
-    return {"patterns": _rhythms(kinds.bars)} | {
-        name: column.tolist() for name, column in columns.items()
+def _side(table: BarTable, bars: Packed) -> dict[str, Any]:
+    return {
+        "patterns": _rhythms(bars),
+        "offsets": table.played_offsets.tolist(),
+        "inverse": table.played_rows().tolist(),
+        "numbers": table.played_number.tolist(),
+        "starts": table.played_start.tolist(),
     }
