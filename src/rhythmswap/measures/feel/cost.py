@@ -31,7 +31,7 @@ from rhythmswap.model.bar_table import BarTable
 from rhythmswap.system.running import require_memory
 
 _WHOLE = PULSE**2  # what a unit of strength saves, in a pair of hits at one time
-_ROW_TICKS = 150  # the hits of a row lie within so many ticks
+_ROW_TICKS = PULSE  # the hits of a row lie within so many ticks
 _NEVER = 2**62  # a tick later than any
 _STEPS_A_HIT = 30  # loop steps, to compare one hit with a block
 

@@ -5,10 +5,11 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap._kernel.vectors import LANES, aligned, load, minimum, spread, store
 from rhythmswap.measures.feel.cost import BarLanes, Costs, Scratch, compare
+from rhythmswap.measures.feel.hits import BITS, PULSE
 from rhythmswap.model.bar_table import BarTable, mean_over_bars
 from rhythmswap.model.ragged import joined_ranges, row_of_each
 
-NANOSECONDS_A_PAIR_OF_BARS = 25.0  # on one core, as measured on songs
+NANOSECONDS_A_PAIR_OF_BARS = 30.0  # on one core, as measured on songs
 
 
 class Queries:
@@ -19,10 +20,7 @@ class Queries:
             table.bar_offsets[pieces], table.bar_offsets[pieces + 1]
         )
         self._repeats = table.repeats[bars]
-        # A block takes as long as its busiest lane, so bars with like numbers of hits go together.
-        lines = table.lines(bars)
-        hits = (table.hit_offsets[lines + 1] - table.hit_offsets[lines]).sum(axis=1)
-        order = np.argsort(hits, kind="stable")
+        order = _plainest_first(table, bars)
         self._lanes = BarLanes.of(table, bars[order], costs)
         self._lane_of_bar = np.argsort(order)
         self._query_of_lane = row_of_each(self._offsets)[order]
@@ -49,6 +47,22 @@ class Queries:
         if within:
             return there
         return (there + mean_over_bars(from_bars, table.repeats[bars], offsets)) / 2
+
+
+def _plainest_first(table: BarTable, bars: IntArray) -> IntArray:
+    """An order in which like bars share a block, since that takes as long as its busiest lane.
+
+    What costs most is hits less than a pulse apart, and then hits between the pulses.
+    """
+    if len(bars) <= LANES:
+        return np.arange(len(bars))
+    packed = table.packed(bars)
+    offsets = packed.offsets[:: table.lines_of_bar.shape[1]]
+    bar_of_hit, ticks = row_of_each(offsets), packed.ticks >> BITS
+    gaps = np.diff(ticks, prepend=ticks[:1])
+    crowded = np.bincount(bar_of_hit[(gaps > 0) & (gaps < PULSE * 5 // 6)], minlength=len(bars))
+    are_off_grid = np.bincount(bar_of_hit[ticks % PULSE > 0], minlength=len(bars)) > 0
+    return np.lexsort((np.diff(offsets), are_off_grid, crowded))
 
 
 @kernel
