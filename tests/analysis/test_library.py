@@ -307,11 +307,3 @@ def test_a_matrix_that_cannot_be_unpacked_is_refused_with_the_remedy(root, monke
     monkeypatch.setattr("rhythmswap.measures.checks._BYTES_A_HIT_IN_BARS", 2**40)
     with pytest.raises(rs.RhythmError, match="of memory is free.*--measure feel takes a library"):
         rs.distance_matrix(root / "data" / "loops", by="bars")
-
-
-def test_a_matrix_that_would_take_hours_says_so(monkeypatch):
-    monkeypatch.setattr("rhythmswap.engine.feel.NANOSECONDS_A_PAIR_OF_BARS", 5.4e12)
-    with pytest.warns(
-        rs.RhythmWarning, match="roughly 3 hours.*--neighbors"
-    ):  # half of 2 bars by 2
-        rs.distance_matrix(["son", "rumba"], measure="feel")

@@ -71,6 +71,18 @@ def test_a_cluster_gives_the_local_result(cluster, cli, tmp_path):
     )
 
 
+def test_a_cluster_gives_the_local_matrix_of_pieces(cluster, dataset, monkeypatch):
+    monkeypatch.setattr("rhythmswap.engine.job._BLOCK_ENTRIES", 30)
+    songs = rs.load_corpus(sorted(dataset("songs").glob("*.mid"))[:9])
+    for how in ({"measure": "feel", "approximate": True}, {"measure": "feel"}):
+        remote, local = (rs.distance_matrix(songs, **how, client=c) for c in (cluster[0], None))
+        assert (remote.values == local.values).all() and repr(remote) == repr(local)
+    remote, local = (
+        rs.distance_matrix("flamenco", by="bars", client=c) for c in (cluster[0], None)
+    )
+    assert (remote.values == local.values).all()
+
+
 def test_the_result_is_the_same_when_a_worker_is_killed_midway(cluster, monkeypatch):
     client, workers = cluster
     monkeypatch.setattr("rhythmswap.engine.job._BLOCK_ENTRIES", 100_000)

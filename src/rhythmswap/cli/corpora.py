@@ -8,7 +8,6 @@ import click
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.groups import group_of_each
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
-from rhythmswap.analysis.search.nearest import check_feel
 from rhythmswap.analysis.search.neighbors import neighbors
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.cluster import connected
@@ -66,8 +65,10 @@ def matrix(
     \b
         rhythmswap matrix loops/ --measure feel -o loops.csv --plot loops.png
         rhythmswap matrix loops/ --measure feel --metadata labels.csv --groups style
+        rhythmswap matrix songs/ --measure feel --approximate -o songs.npy
     """
     figures.check(plot, color_by)
+    Comparison.of(**comparing, approximate=approximate)
     if k is not None:
         needs_whole_matrix = any((columns, plot, dtype, groups, plain_names))
         if needs_whole_matrix or not output:
@@ -76,31 +77,30 @@ def matrix(
                 "--plain-names or --plot."
             )
         by_suffix(output, {".npz": None}, "neighbours")
-        check_feel(Comparison.of(**comparing), approximate=approximate)
-    elif approximate:
-        raise RhythmError("a whole matrix is always exact; --approximate goes with --neighbors K.")
     else:
         flags.check_output(DistanceMatrix, output, plain_names)
     with connected(scheduler) as client:
         corpus = many(sources, reading, running, comparing["measure"])
         options = {**comparing, "workers": running["workers"], "client": client}
+        options["approximate"] = approximate
         if k is not None and output:
-            save_neighbors(
-                neighbors(corpus, k, **options, approximate=approximate), corpus.names, output
-            )
+            save_neighbors(neighbors(corpus, k, **options), corpus.names, output)
             text.say(f"Wrote the neighbours of {plural(len(corpus), 'rhythm')} to {output}.")
             return
         for column in filter(None, (groups, color_by)):  # a misspelt one is refused before the work
             group_of_each(
                 corpus.names, corpus._labels, column, "group" if column == groups else "colour"
             )
+        if plot and figure == "heatmap":
+            figures.check_heatmap(len(corpus))
         unlabelled = running | {"metadata": None, "where": ()}
         others = (
             many(columns, reading, unlabelled, comparing["measure"], corpus) if columns else None
         )
         is_npy = bool(output and output.lower().endswith(".npy"))
-        streamed = output if is_npy and not (plot or plain_names) else None
+        streamed = output if is_npy and not plain_names else None
         result = distance_matrix(corpus, others, **options, dtype=dtype, out=streamed)
+    text.say_if_approximate(result)
     tested = result.separation(groups) if groups else None
     note = tested._headline() if tested and color_by in (None, groups) else ""
     image = figures.rendered(plot, figure, result, note=note, color_by=color_by or groups)
@@ -141,6 +141,7 @@ def _print_matrix(result: DistanceMatrix) -> None:
 @flags.sources
 @flags.output("The .html file to write.", required=True)
 @flags.color_by
+@flags.approximate
 def explore(
     sources: Sources,
     comparing: Flags,
@@ -148,6 +149,7 @@ def explore(
     running: Flags,
     output: str,
     color_by: str | None,
+    approximate: bool,
 ) -> None:
     """A one-file web page in which to see and hear a corpus.
 
@@ -156,7 +158,7 @@ def explore(
     """
     by_suffix(output, page.SUFFIXES, "the explorer")
     distances = square(
-        "the explorer", page.MOST_RHYTHMS, sources, None, comparing, reading, running
+        "the explorer", page.MOST_RHYTHMS, sources, None, comparing, reading, running, approximate
     )
     page.explore(distances, color_by=color_by).save(output)
     text.say(f"Wrote {output}; open it in a browser.")

@@ -5,6 +5,7 @@ import os
 import sys
 from typing import Any
 
+from rhythmswap.model import limits
 from rhythmswap.model.errors import warn
 from rhythmswap.system.files import by_suffix, replacing
 
@@ -55,3 +56,8 @@ def save(path: str | None, image: bytes) -> None:
     if path:
         with replacing(path) as file:
             file.write(image)
+
+
+def check_heatmap(count: int) -> None:
+    """Refuse a heatmap of too many rhythms before their matrix is computed."""
+    limits.check(count, limits.HEATMAP_ROWS, "rhythms in a heatmap", "draw --figure map instead")

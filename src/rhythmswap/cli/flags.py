@@ -32,7 +32,9 @@ color_by = click.option(
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Compute on a Dask cluster.")
 approximate = click.option(
-    "--approximate", is_flag=True, help="Under feel, compare only a shortlist: faster."
+    "--approximate",
+    is_flag=True,
+    help="Under feel, go by eight typical bars of each piece: faster.",
 )
 plain_names = click.option(
     "--plain-names", is_flag=True, help="Write names that every program takes, and a key."
@@ -142,7 +144,6 @@ _USUAL = ("--measure", "--bars", "--notes", "--tempo", "--metadata")
 _RARE = (
     *(
         "--ancestors",
-        "--approximate",
         "--columns",
         "--dtype",
         "--figure",

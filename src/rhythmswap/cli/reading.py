@@ -10,6 +10,7 @@ from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.groups import groupings
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import check_size
+from rhythmswap.cli import text
 from rhythmswap.cli.flags import Flags, spare_inputs
 from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.labels.table import Table, by_name, rows_where
@@ -97,6 +98,7 @@ def square(
     comparing: Flags,
     reading: Flags,
     running: Flags,
+    approximate: bool,
 ) -> DistanceMatrix:
     """The matrix of at most `most` sources, or a saved one."""
     if bool(sources) == bool(path):
@@ -104,21 +106,29 @@ def square(
             f"{what} needs either sources, such as flamenco or a folder, or --matrix FILE."
         )
     if not path:
+        Comparison.of(**comparing, approximate=approximate)
         corpus = many(sources, reading, running, comparing["measure"])
         check_size(len(corpus), what, most)
-        return distance_matrix(corpus, **comparing, workers=running["workers"])
+        matrix = distance_matrix(
+            corpus, **comparing, approximate=approximate, workers=running["workers"]
+        )
+        text.say_if_approximate(matrix)
+        return matrix
     if comparing["measure"] != DEFAULT or any(
-        (comparing["normalize"], comparing["by"], reading["bars"], reading["voices"])
+        (comparing["normalize"], comparing["by"], reading["bars"], reading["voices"], approximate)
     ):
         raise RhythmError(
             f"{path}: its distances are computed already. Give those options to `matrix`."
         )
     matrix = load_matrix(path)
+    if matrix.names == matrix.column_names:
+        matrix = _labelled(matrix, running["metadata"], running["where"])
+    check_size(len(matrix), what, most)
     try:
         matrix._square()
     except RhythmError as error:
         raise RhythmError(f"{path}: {error}") from None
-    return _labelled(matrix, running["metadata"], running["where"])
+    return matrix
 
 
 def _labelled(

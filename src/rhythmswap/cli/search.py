@@ -9,7 +9,6 @@ import click
 from rhythmswap.analysis.descriptors.outline import ranges
 from rhythmswap.analysis.search.hit import Hit
 from rhythmswap.analysis.search.nearest import (
-    check_feel,
     checked_count,
     nearest_to,
     nearest_to_each,
@@ -66,7 +65,7 @@ def search(
     comparison = Comparison.of(**comparing)
     count = checked_count(k)
     kind = {"within": within, "approximate": approximate}
-    check_feel(comparison, **kind)
+    comparison.require_feel(**kind)
     folder = Path(os.path.expanduser(copy_to)) if copy_to else None
     if folder and folder.exists() and not folder.is_dir():
         raise RhythmError(f"{copy_to}: this is a file. Give --copy-to a folder.")

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
+from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import boxes
 
@@ -52,3 +53,9 @@ def first_box(earliest: float, length: float, unit: str) -> int | None:
 def say(message: str) -> None:
     """Tell the user something that is not the result."""
     print(message, file=sys.stderr)
+
+
+def say_if_approximate(matrix: DistanceMatrix) -> None:
+    """Tell the user how far a matrix is from exact, if it is not."""
+    if matrix._accuracy:
+        say(matrix._accuracy.sentence())

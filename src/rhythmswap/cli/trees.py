@@ -38,6 +38,7 @@ _seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 
     help="Write the tree from its midpoint, as it is drawn.",
 )
 @click.option("--unrooted", is_flag=True, help="Draw the tree with no root.")
+@flags.approximate
 @_bootstrap
 @_seed
 @_saved
@@ -54,6 +55,7 @@ def tree(
     method: str,
     root: str | None,
     unrooted: bool,
+    approximate: bool,
     bootstrap: int,
     seed: int,
     saved: str | None,
@@ -68,7 +70,9 @@ def tree(
     """
     figures.check(plot, color_by)
     flags.check_output(trees.Tree, output, plain_names)
-    matrix = square("a tree", trees.MOST_LEAVES, sources, saved, comparing, reading, running)
+    matrix = square(
+        "a tree", trees.MOST_LEAVES, sources, saved, comparing, reading, running, approximate
+    )
     result = trees.tree(matrix, method, root=root, bootstrap=bootstrap, seed=seed)
     image = figures.rendered(
         plot, "tree", result, unrooted=unrooted, color_by=color_by, node_numbers=ancestors
@@ -82,6 +86,7 @@ def tree(
 @flags.output(".nex for SplitsTree; without it, the splits are listed.")
 @flags.plot
 @flags.color_by
+@flags.approximate
 @_bootstrap
 @_seed
 @_saved
@@ -95,6 +100,7 @@ def network(
     output: str | None,
     plot: str | None,
     color_by: str | None,
+    approximate: bool,
     bootstrap: int,
     seed: int,
     saved: str | None,
@@ -109,7 +115,9 @@ def network(
     """
     figures.check(plot, color_by)
     flags.check_output(networks.Network, output, plain_names)
-    matrix = square("a network", networks.MOST_LEAVES, sources, saved, comparing, reading, running)
+    matrix = square(
+        "a network", networks.MOST_LEAVES, sources, saved, comparing, reading, running, approximate
+    )
     result = networks.network(matrix, bootstrap=bootstrap, seed=seed)
     image = figures.rendered(plot, "network", result, color_by=color_by, node_numbers=ancestors)
     _deliver(result, _splits(result), output, ancestors, plain_names)

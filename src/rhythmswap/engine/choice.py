@@ -78,7 +78,9 @@ def search_for(
         if is_one_query or are_long or within or approximate:
             # With a cluster, only its workers index the pieces.
             is_local = resources.client is None
-            sides = libraries(comparison, rows, columns, workers, indexes_now=is_local)
+            sides = libraries(
+                comparison, rows, columns, workers, looks_ahead=True, indexes_now=is_local
+            )
             return FeelSearch(*sides, comparison, k, within, approximate)
     if comparison.in_bars:
         return Exhaustive(by_bars(comparison, rows, columns, workers), k)

@@ -14,18 +14,28 @@ from rhythmswap.measures.feel.cost import BarLanes, Costs
 from rhythmswap.measures.feel.library import Library
 from rhythmswap.measures.feel.pieces import NANOSECONDS_A_PAIR_OF_BARS, Queries
 from rhythmswap.measures.feel.plan import Preparation, View, pairings, voice_weights
+from rhythmswap.measures.feel.typical import corrected
+from rhythmswap.model.errors import plural
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import groups_of_size
+from rhythmswap.system.running import require_memory
 
 _ENTRIES = 2**19  # distances from bars to pieces, held at once
+_BYTES_A_HIT = 12  # in the tables of an exact matrix, as measured on songs
 
 
 def plan(rows: Library, columns: Library, comparison: Comparison) -> Plan:
     """Prepare the pieces. Submatrices that need the same preparation share its table."""
     row_types, type_of_row = rows.piece_types
     column_types, type_of_column = columns.piece_types
-    distinct, table = pairings(row_types, column_types)
+    distinct, table = pairings(row_types, column_types, is_typical=comparison.approximate)
 
+    hits = sum(int(side.batches.hit_counts.sum()) for side in {rows, columns})
+    require_memory(
+        0 if comparison.approximate else _BYTES_A_HIT * hits,
+        f"comparing all the bars of {plural(len(columns), 'piece')}",
+        "Use --approximate, or choose fewer with --where, --bars or --channel.",
+    )
     needed: dict[tuple[Library, Preparation], list[IntArray]] = defaultdict(list)
     for number, pairing in enumerate(distinct):
         own, others = np.nonzero(table == number)
@@ -85,4 +95,5 @@ class _UnderFeel(Submatrix):
                     return out
                 place = slice(own[0], own[-1] + 1), slice(others[0], others[-1] + 1)
                 out[place] = queries.distances(self.second.table, columns[others])
-        return out
+        row_errors = self.first.table.summary_errors[rows]
+        return corrected(out, row_errors, self.second.table.summary_errors[columns])

@@ -1,7 +1,7 @@
 """A search under `feel`, by branch and bound.
 
-The candidates are the whole corpus, or for an approximate search a shortlist made from a few of
-each piece's bars. Either way each distance is exact, and equal to `distance` of its pair.
+The candidates are the whole corpus, or for an approximate search a shortlist made from each
+piece's typical bars. Either way each distance is exact, and equal to `distance` of its pair.
 """
 
 import threading
@@ -157,8 +157,8 @@ class Comparisons:
         return self._each(_Query.distances, columns)
 
     def estimates(self, columns: IntArray) -> FloatArray:
-        """For each column, a rough distance from a few of its bars."""
-        return self._each(_Query.lower_bounds, columns, is_sample=True)
+        """For each column, a rough distance from its typical bars."""
+        return self._each(_Query.lower_bounds, columns, is_typical=True)
 
     def bar_pairs(self, column: int) -> BarPairs:
         """The bars of the row and of one column."""
@@ -177,7 +177,7 @@ class Comparisons:
         method: Callable[[_Query, BarTable, IntArray], FloatArray],
         columns: IntArray,
         *,
-        is_sample: bool = False,
+        is_typical: bool = False,
     ) -> FloatArray:
         out = np.empty(len(columns))
 
@@ -186,21 +186,21 @@ class Comparisons:
             out[found.places] = method(query, found.table, found.pieces)
 
         if self._workers == 1:
-            list(map(fill, self._located(columns, is_sample)))
+            list(map(fill, self._located(columns, is_typical)))
         else:
             with ThreadPoolExecutor(self._workers) as pool:
-                list(pool.map(fill, self._located(columns, is_sample)))
+                list(pool.map(fill, self._located(columns, is_typical)))
         return out
 
     def _located(
-        self, columns: IntArray, is_sample: bool = False
+        self, columns: IntArray, is_typical: bool = False
     ) -> Iterator[tuple[_Query, Located]]:
         pairing_of_each = self._pairing_of_each[columns]
         for number in set(pairing_of_each.tolist()):
             pairing = self._pairings[number]
             places = np.flatnonzero(pairing_of_each == number)
             query = self._query(pairing.row)
-            preparation = pairing.column._replace(is_sample=is_sample)
+            preparation = pairing.column._replace(is_typical=is_typical)
             for found in self._search.columns.find(columns[places], preparation):
                 yield query, found._replace(places=places[found.places])
 

@@ -27,9 +27,9 @@ def _as_text(lines: Callable[[Any], Iterable[str]]) -> Writer:
 
 
 def _write_npy(matrix: DistanceMatrix, path: hooks.FilePath) -> None:
-    with npy.writing(path, matrix.names, matrix.column_names, matrix.values.dtype) as write:
+    with npy.writing(path, matrix.names, matrix.column_names, matrix.values.dtype) as file:
         for row, values in enumerate(matrix.values):
-            write(row, values)
+            file[row] = values
 
 
 _WRITERS: dict[type, dict[str, Writer]] = {

@@ -61,11 +61,17 @@ def prepared(comparison: Comparison, first: Named, second: Named) -> tuple[Packe
 
 
 def libraries(
-    comparison: Comparison, first: Named, second: Named, workers: int, *, indexes_now: bool = True
+    comparison: Comparison,
+    first: Named,
+    second: Named,
+    workers: int,
+    *,
+    looks_ahead: bool = False,
+    indexes_now: bool = True,
 ) -> tuple[Library, Library]:
     """Check that `feel` can compare two sides, and return them with their tables of bars.
 
-    Without `indexes_now`, no piece is unpacked here.
+    For `looks_ahead`, see `Library`. Without `indexes_now`, no piece is unpacked here.
     """
     measure = comparison.measure
     given = [first] if first is second else [first, second]
@@ -77,6 +83,7 @@ def libraries(
         warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
     weights = comparison.instrument_weights()
     sides = [Library(corpus._batches, weights, workers) for corpus in corpora]
+    sides[-1].looks_ahead = looks_ahead
     if indexes_now:
         _check_scales(sides[0].sound_types(), sides[-1].sound_types(), corpora[-1])
     return sides[0], sides[-1]

@@ -35,6 +35,7 @@ class Comparison:
     weights: Weights | None = None
     silent_cost: float | None = None
     by: str | None = None
+    approximate: bool = False  # whether pieces are compared by their typical bars
 
     @classmethod
     def of(
@@ -44,6 +45,7 @@ class Comparison:
         weights: Weights | None = None,
         silent_cost: float | None = None,
         by: str | None = None,
+        approximate: bool = False,
     ) -> Self:
         """Check the user's settings."""
         if by not in (None, BARS):
@@ -67,7 +69,21 @@ class Comparison:
         for name, value in [*(weights or {}).items(), ("--silent-cost", silent_cost or 0)]:
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise RhythmError(f"{name} cannot be given {value!r}; give a number of 0 or more.")
-        return cls(measure, bool(normalize), dict(weights) if weights else None, silent_cost, by)
+        weights = dict(weights) if weights else None
+        comparison = cls(measure, bool(normalize), weights, silent_cost, by, bool(approximate))
+        comparison.require_feel(approximate=approximate)
+        return comparison
+
+    def require_feel(self, *, within: bool = False, approximate: bool = False) -> None:
+        """Refuse these options under any other measure."""
+        name = self.measure.name
+        if within and not self.is_feel:
+            raise RhythmError(f"--within works under feel, and not {name}. Add --measure feel.")
+        if approximate and not self.is_feel:
+            raise RhythmError(
+                f"--approximate works under feel; {name} has no approximation, and is always "
+                "exact. Add --measure feel, or leave out --approximate."
+            )
 
     @property
     def measure(self) -> Measure:

@@ -43,6 +43,10 @@ class BarTable(NamedTuple):
     played_number: IntArray  # its number in the piece, from 1
     played_start: FloatArray  # where it starts in the piece, in the unit
 
+    # (pieces,) 0, unless a few bars stand for all: then the mean distance from a bar to its
+    # stand-in.
+    summary_errors: FloatArray
+
     @classmethod
     def of(cls, pieces: Pieces, labels: IntArray | None = None) -> Self:
         """Merge what each piece repeats. Bars with different `labels` are kept apart."""
@@ -81,6 +85,7 @@ class BarTable(NamedTuple):
             played_bar=inverse - bar_offsets[piece_of_bar],
             played_number=pieces.numbers,
             played_start=pieces.starts,
+            summary_errors=np.zeros(len(pieces.offsets) - 1),
         )._narrowed()
 
     @classmethod
@@ -119,6 +124,7 @@ class BarTable(NamedTuple):
             played_bar=self.played_bar[played],
             played_number=self.played_number[played],
             played_start=self.played_start[played],
+            summary_errors=self.summary_errors[pieces],
         )._narrowed()
 
     def bars_of(self, piece: int) -> slice:
@@ -157,7 +163,7 @@ class BarTable(NamedTuple):
             digests = mixed(digests + column.astype(np.uint64))
         places = (self.played_number.astype(np.int64) << 32) + self.played_bar
         played = digests[self.played_rows()] + mixed(places)
-        return _sums(mixed(played), self.played_offsets)
+        return _sums(mixed(played), self.played_offsets) + self.summary_errors.view(np.uint64)
 
     def _narrowed(self) -> Self:
         """Kernels are compiled for each mix of types, so the columns seldom differ in theirs."""

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix, cluster_order
 from rhythmswap.analysis.phylogeny.base import as_matrix
+from rhythmswap.model import limits
 from rhythmswap.model.names import shortened
 from rhythmswap.model.numbers import brief
 from rhythmswap.plot._canvas import INK, SOFT, axes, common_part, font_size, size_of, widths, write
@@ -20,7 +21,7 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
 
     Up to 250 rhythms are named, and up to 12 numbered.
     """
-    matrix = as_matrix(matrix, None, "a heatmap", 10_000)
+    matrix = as_matrix(matrix, None, "a heatmap", limits.HEATMAP_ROWS)
     names = matrix.names
     others = matrix.column_names
     groups = Groups.of(matrix.names, matrix._metadata, color_by)
@@ -48,8 +49,10 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
     bar = ax.figure.colorbar(
         image, cax=ax.inset_axes((1 + 12 / side, 0, 10 / side, min(1, 200 / side)))
     )
+    caveat = matrix._caveat("\n")
     bar.set_label(
-        f"{matrix.measure} ({matrix.unit})" if matrix.measure else "distance", parse_math=False
+        f"{matrix.measure} ({matrix.unit}){caveat}" if matrix.measure else "distance",
+        parse_math=False,
     )
     bar.ax.spines[:].set_visible(False)
     style: dict[str, Any] = {"size": size, "parse_math": False, "usetex": False}

@@ -34,7 +34,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     target = Path(path).expanduser().resolve()
     partial = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.partial")
     try:
-        with partial.open("xb") as file:
+        with partial.open("x+b") as file:
             yield file
         if target.exists():
             shutil.copymode(target, partial)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array, FloatArray
+from rhythmswap.analysis.matrix.accuracy import Accuracy
 from rhythmswap.analysis.matrix.delta import Delta, delta
 from rhythmswap.analysis.matrix.groups import Grouping, group_of_each
 from rhythmswap.analysis.matrix.separation import Separation, separation
@@ -17,7 +18,9 @@ from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, Metadata, position
 from rhythmswap.model.errors import RhythmError, listing, without_warnings_from
 from rhythmswap.model.names import clean, uncut
-from rhythmswap.system.running import without_openmp
+from rhythmswap.system.running import require_memory, without_openmp
+
+_SQUARE_BYTES = 32  # for each distance, while a matrix is checked and made symmetric
 
 
 class Mantel(NamedTuple):
@@ -45,6 +48,7 @@ class DistanceMatrix(hooks.Displayed):
     _labels: tuple[Corpus | list[str], Corpus | list[str]]
     _comparison: Comparison | None
     _joined: Metadata | None = None  # labels for a matrix that has no corpus
+    _accuracy: Accuracy | None = None  # if it is approximate
 
     def __init__(
         self, values: ArrayLike, names: Iterable[str], column_names: Iterable[str] | None = None
@@ -127,11 +131,21 @@ class DistanceMatrix(hooks.Displayed):
     def __repr__(self) -> str:
         by = " by bars" if self._comparison and self._comparison.by else ""
         how = f", {self.measure}{by} in {self.unit}" if self.measure else ""
-        return f"<DistanceMatrix of {len(self):,} by {self.values.shape[1]:,} rhythms{how}>"
+        size = f"{len(self):,} by {self.values.shape[1]:,}"
+        return f"<DistanceMatrix of {size} rhythms{how}{self._caveat(', ')}>"
+
+    def _caveat(self, before: str) -> str:
+        """A few words for whatever shows an approximate matrix; none for an exact one."""
+        return before + self._accuracy.phrase() if self._accuracy else ""
 
     def _square(self) -> FloatArray:
         """The values, checked to be distances within one set of rhythms."""
         names = self.names
+        require_memory(
+            _SQUARE_BYTES * self.values.size,
+            f"working on the whole matrix of {len(self):,} rhythms",
+            "Choose fewer with --where.",
+        )
         values = np.asarray(self.values, dtype=float)
         if names != self.column_names:
             raise RhythmError(

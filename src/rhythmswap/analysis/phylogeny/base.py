@@ -111,17 +111,21 @@ def as_matrix(
     what: str,
     most: int,
     by: str | None = None,
+    approximate: bool = False,
 ) -> DistanceMatrix:
     """The matrix given, or that of the rhythms given, if there are at most `most`."""
     wanted = Comparison.of(measure or DEFAULT).measure
     rhythms = matrix_in(source) or corpus_for(wanted, source)
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
-        return distance_matrix(rhythms, measure=measure or DEFAULT, by=by)
+        return distance_matrix(rhythms, measure=measure or DEFAULT, by=by, approximate=approximate)
     in_bars = rhythms._comparison is not None and rhythms._comparison.in_bars
-    if (measure is not None and measure != rhythms.measure) or (by is not None and not in_bars):
+    has_other_measure = measure is not None and measure != rhythms.measure
+    is_too_exact = approximate and not rhythms._accuracy
+    if has_other_measure or is_too_exact or (by is not None and not in_bars):
         raise RhythmError(
-            "this matrix is computed already. Give the measure to distance_matrix instead."
+            "this matrix is computed already. Give the measure and its options to "
+            "distance_matrix instead."
         )
     return rhythms
 

@@ -81,7 +81,7 @@ class Network(Phylogeny):
 
     def __repr__(self) -> str:
         size = f"{plural(len(self.matrix), 'rhythm')} and {plural(len(self._weights), 'split')}"
-        return f"<Network of {size}, fit {self.fit:.1f}%>"
+        return f"<Network of {size}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
 
 
 def _splits_of(values: FloatArray) -> Splits:
@@ -96,14 +96,15 @@ def network(
     *,
     measure: str | Function | None = None,
     by: str | None = None,
+    approximate: bool = False,
     bootstrap: int = 0,
     seed: int | None = 0,
 ) -> Network:
     """Build a split network from a matrix, or from rhythms and a `measure`, by NeighborNet.
 
     Where a tree must choose between conflicting groupings, a network shows both, as a box. The
-    weights are the non-negative least-squares solution. At most 500 rhythms. `bootstrap` and `seed`
-    are as in `tree`.
+    weights are the non-negative least-squares solution. At most 500 rhythms. `approximate`,
+    `bootstrap` and `seed` are as in `tree`.
 
     Examples
     --------
@@ -112,7 +113,7 @@ def network(
     (['buleria', 'solea'], 6.0)
     """
     check_replicates(bootstrap, seed)
-    result = Network(as_matrix(matrix, measure, "a network", MOST_LEAVES, by))
+    result = Network(as_matrix(matrix, measure, "a network", MOST_LEAVES, by, approximate))
     if bootstrap:
         result._shares = shares(result.matrix, result._splits, _splits_of, bootstrap, seed)
     return result

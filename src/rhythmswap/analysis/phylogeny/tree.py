@@ -91,9 +91,8 @@ class Tree(Phylogeny):
         hooks.save(self, path, plain_names=plain_names)
 
     def __repr__(self) -> str:
-        return (
-            f"<Tree of {plural(len(self.matrix), 'rhythm')} by {self.method}, fit {self.fit:.1f}%>"
-        )
+        size = plural(len(self.matrix), "rhythm")
+        return f"<Tree of {size} by {self.method}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
 
 
 def _quoted(name: str) -> str:
@@ -122,6 +121,7 @@ def tree(
     *,
     measure: str | Function | None = None,
     by: str | None = None,
+    approximate: bool = False,
     root: str | None = None,
     bootstrap: int = 0,
     seed: int | None = 0,
@@ -136,6 +136,8 @@ def tree(
 
     Parameters
     ----------
+    approximate
+        Under feel, compare pieces by their typical bars; see `distance_matrix`.
     root
         A neighbour-joining tree has no true root, and is always drawn from the middle of its
         longest path. With "midpoint", it is also written from there.
@@ -154,7 +156,9 @@ def tree(
     if root not in (None, "midpoint"):
         raise RhythmError(f"--root cannot be {root!r}; give midpoint, or leave it out.")
     check_replicates(bootstrap, seed)
-    result = Tree(as_matrix(matrix, measure, "a tree", MOST_LEAVES, by), method.lower(), root)
+    result = Tree(
+        as_matrix(matrix, measure, "a tree", MOST_LEAVES, by, approximate), method.lower(), root
+    )
     if bootstrap:
         result._shares = shares(
             result.matrix,

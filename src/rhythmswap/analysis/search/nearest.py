@@ -57,7 +57,7 @@ def nearest(
     [Hit(name='solea', distance=0.0, index=0), Hit(name='buleria', distance=1.0, index=1)]
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
-    check_feel(comparison, within=within, approximate=approximate)
+    comparison.require_feel(within=within, approximate=approximate)
     rhythms = corpus_for(comparison.measure, corpus)
     wanted = as_rhythm(query, comparison.measure.voices, comparison.is_feel)
     came_with_bars = isinstance(query, Rhythm) and query.unit == PULSES
@@ -131,15 +131,6 @@ def _matching_bars(search: Search, row: int, column: int, within: bool) -> list[
     pairs = search.bar_pairs(row, column)
     assert pairs, "the search goes by bars"
     return pairs.best_run() if within else pairs.nearest_bars()
-
-
-def check_feel(comparison: Comparison, **kind: bool) -> None:
-    """Refuse `within` and `approximate` under any other measure."""
-    for name, is_asked in kind.items():
-        if is_asked and not comparison.is_feel:
-            raise RhythmError(
-                f"--{name} works under feel, and not {comparison.measure.name}. Add --measure feel."
-            )
 
 
 def checked_count(k: int) -> int:

@@ -8,7 +8,6 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import corpus_for
 from rhythmswap.analysis.search.nearest import (
-    check_feel,
     checked_count,
 )
 from rhythmswap.engine.choice import search_for
@@ -55,7 +54,7 @@ def neighbors(
 
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
     resources = Resources(workers, client)
-    check_feel(comparison, within=within, approximate=approximate)
+    comparison.require_feel(within=within, approximate=approximate)
     rows = corpus_for(comparison.measure, corpus)
     others = rows if columns is None else corpus_for(comparison.measure, columns)
     kept = min(checked_count(k) + (columns is None), len(others))

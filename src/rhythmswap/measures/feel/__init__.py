@@ -7,5 +7,6 @@ instrument, with loud hits counting more.
 - `plan` prepares two pieces that differ in their meters or their instruments.
 - `library` keeps a corpus's table of bars in each such preparation.
 - `cost` is the distance between two bars, and `pieces` that between two pieces.
+- `typical` sums a piece up by a few of its bars, for approximate distances.
 - `bound` and `profile` let a search pass over most of a library.
 """

@@ -1,8 +1,8 @@
-"""A corpus with its indexes for `feel`, which are built a batch at a time and kept with that batch.
+"""A corpus with its tables of bars for `feel`, built a batch at a time and kept with that batch.
 
 What a piece's bars are depends on the piece that it is compared with: its hits may be pooled, or
-its bars of 2/4 joined in pairs. Each such preparation has an index of its own, made when a search
-first needs it.
+its bars of 2/4 joined in pairs. Each such preparation has a table of its own, made when it is first
+needed.
 """
 
 import threading
@@ -21,24 +21,24 @@ from rhythmswap.measures.feel.hits import (
     distinct_types,
     piece_types,
 )
-from rhythmswap.measures.feel.plan import Preparation, View, bars_of
+from rhythmswap.measures.feel.plan import Preparation, View, bars_of, voice_weights
 from rhythmswap.measures.feel.profile import profiles
+from rhythmswap.measures.feel.typical import typical_bars
 from rhythmswap.model.bar_table import BarTable, mixed
-from rhythmswap.model.bars import Pieces
-from rhythmswap.model.batch import WORKING_HITS, Batch, Batches
+from rhythmswap.model.batch import WORKING_HITS, Arrays, Batch, Batches
 from rhythmswap.model.distinct import Distinct
-from rhythmswap.model.packed import Packed
-from rhythmswap.model.ragged import groups_of_size, joined_ranges, row_of_each
+from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.system.running import progress, require_memory
 
 _SUMMARY = "feel: summary"
-_SAMPLE_BARS = 8
-_INDEX_BYTES = 4  # for each hit, with room to spare
+_TABLE_BYTES = 4  # for each hit, with room to spare
 _WORKING_BYTES = 300 * WORKING_HITS  # for each thread
+
+Map = Callable[..., Iterator[Any]]  # `map`, or that of a pool of threads
 
 
 class Located(NamedTuple):
-    """Some of the wanted pieces: number `places[k]` is piece `pieces[k]` of the index."""
+    """Some of the wanted pieces: number `places[k]` is piece `pieces[k]` of the table."""
 
     table: BarTable
     pieces: IntArray
@@ -46,7 +46,9 @@ class Located(NamedTuple):
 
 
 class Library:
-    """A corpus and its indexes. Any number of threads may use one at once."""
+    """A corpus and its tables. Any number of threads may use one at once."""
+
+    looks_ahead = False  # whether to make the tables for every kind of search when one is made
 
     def __init__(self, batches: Batches, weights: Mapping[str, float], workers: int) -> None:
         self.batches, self.weights, self.workers = batches, weights, workers
@@ -80,10 +82,14 @@ class Library:
         """How many sounding bars each piece has."""
         return self._summary("bar counts")
 
+    def fingerprints(self) -> IntArray:
+        """A uint64 for each piece, which depends only on its hits and its bars."""
+        return self._summary("fingerprints")
+
     def equals(self) -> Distinct:
         """The pieces that have one type, and the same hits in the same bars."""
         types = mixed(self.piece_types[1].astype(np.int64))
-        return Distinct.of(self._summary("fingerprints").view(np.uint64) + types)
+        return Distinct.of(self.fingerprints() + types)
 
     def profiles(self) -> IntArray:
         """Each piece's profile."""
@@ -102,13 +108,9 @@ class Library:
             number: np.flatnonzero(numbers == number) for number in np.unique(numbers).tolist()
         }
         name = self._name(preparation)
-        if missing := [
-            number for number in groups if name not in self.batches.batches[number].derived
-        ]:
-            self._index(
-                [n for n in missing if self._repays_indexing(n, preparation, len(groups[n]))],
-                preparation,
-            )
+        missing = [n for n in groups if name not in self.batches.batches[n].derived]
+        due = [n for n in missing if self._repays_indexing(n, preparation, len(groups[n]))]
+        self._index(due, preparation)
         for number, places in groups.items():
             batch = self.batches.batches[number]
             if arrays := batch.recall(name):
@@ -118,7 +120,7 @@ class Library:
                     places,
                 )
             else:
-                (index,) = self._built(batch, rows[places], [preparation], map)[0]
+                (index,) = self._built(batch, rows[places], [preparation])[0]
                 yield Located(index, np.arange(len(places)), places)
 
     def _repays_indexing(self, number: int, preparation: Preparation, wanted: int) -> bool:
@@ -134,7 +136,7 @@ class Library:
         )
 
     def _rows(self, number: int, preparation: Preparation) -> IntArray:
-        """The rows of a batch that its index holds, which do not depend on the query."""
+        """The rows of a batch that its table holds, which do not depend on the query."""
         if (number, preparation) not in self._covered:
             kinds, kind_of_each = distinct_types(
                 self._summary_of(self.batches.batches[number])["types"]
@@ -144,11 +146,9 @@ class Library:
         return self._covered[number, preparation]
 
     def _name(self, preparation: Preparation) -> str:
-        weights = "" if preparation.view is View.INSTRUMENTS else list(self.weights.items())
-        return (
-            f"feel: {preparation.view.name} {preparation.size} {preparation.each_bar} "
-            f"{preparation.is_sample} {weights}"
-        )
+        view, *rest = preparation
+        has_weights = view is not View.INSTRUMENTS or preparation.is_typical
+        return f"feel: {view.name} {rest} {list(self.weights.items()) if has_weights else ''}"
 
     def _summary(self, name: str) -> IntArray:
         self._index(np.unique(self.batches.batch_of_each).tolist(), None)
@@ -164,50 +164,45 @@ class Library:
         return summary
 
     def _index(self, numbers: list[int], preparation: Preparation | None) -> None:
-        """Make sure that some batches have an index; for None, the usual one and a summary."""
+        """Make sure that some batches have a table; for None, the usual one and a summary."""
         name = _SUMMARY if preparation is None else self._name(preparation)
+        batches = {n: self.batches.batches[n] for n in numbers}
+        if all(name in batch.derived for batch in batches.values()):
+            return
         with self._building, ThreadPoolExecutor(self.workers) as pool:
-            batches = [self.batches.batches[number] for number in numbers]
-            kept = pool.map(lambda batch: batch.recall(name), batches)
-            due = {
-                batch: np.arange(len(batch))
-                if preparation is None
-                else self._rows(number, preparation)
-                for number, batch, arrays in zip(numbers, batches, kept, strict=True)
-                if arrays is None
-            }
-            hits = {batch: int(batch.hit_counts[rows].sum()) for batch, rows in due.items()}
-            unmapped = sum(count for batch, count in hits.items() if not batch.store)
-            needed = _INDEX_BYTES * unmapped + _WORKING_BYTES * self.workers * (
-                sum(hits.values()) > WORKING_HITS
-            )
+            run: Map = pool.map if self.workers > 1 else map
+            kept = list(run(lambda batch: batch.recall(name), batches.values()))
+            due = [n for n, arrays in zip(numbers, kept, strict=True) if arrays is None]
+            hits = {n: int(batches[n].hit_counts.sum()) for n in due}
+            needed = _TABLE_BYTES * sum(hits[n] for n in due if not batches[n].store)
+            if sum(hits.values()) > WORKING_HITS:
+                needed += _WORKING_BYTES * self.workers
             require_memory(
                 needed, "indexing for feel", "Use the cache, fewer --workers, or fewer files."
             )
             with progress("Indexing", sum(hits.values())) as advance:
-                for batch, rows in due.items():
-                    self._index_batch(batch, rows, preparation, pool.map)
-                    advance(hits[batch])
+                for number in due:
+                    self._index_batch(number, preparation, run)
+                    advance(hits[number])
 
-    def _index_batch(
-        self, batch: Batch, rows: IntArray, preparation: Preparation | None, run: Any
-    ) -> None:
-        wanted = [preparation or Preparation()]
-        # With a cache, the indexes for the other kinds of search are cheap now and save a wait
+    def _index_batch(self, number: int, preparation: Preparation | None, run: Map) -> None:
+        batch, wanted = self.batches.batches[number], [preparation or Preparation()]
+        rows = np.arange(len(batch)) if preparation is None else self._rows(number, preparation)
+        plain = wanted[0]._replace(each_bar=False, is_typical=False)
+        if wanted[0].is_typical and (arrays := batch.recall(self._name(plain))):
+            parts = groups_of_size(batch.hit_counts[rows], WORKING_HITS)
+            whole = BarTable(**arrays)
+            summaries = run(lambda part: self._typical(whole.take(part), plain.view), parts)
+            batch.remember(self._name(wanted[0]), BarTable.joined(list(summaries))._asdict())
+            return
+        # With a cache, the tables for the other kinds of search are cheap now and save a wait
         # later.
-        if batch.store:
-            plain = Preparation(wanted[0].view, wanted[0].size)
-            wanted = [plain, plain._replace(is_sample=True), plain._replace(each_bar=True)]
-        indexes, table = self._built(batch, rows, wanted, run)
-        for own, index in zip(wanted, indexes, strict=True):
-            batch.remember(self._name(own), index._asdict())
-        if preparation is None:
-            summary = {
-                "types": table,
-                "profiles": profiles(indexes[0], table[:, PieceType._fields.index("size")]),
-                "fingerprints": indexes[0].piece_digests().view(np.int64),
-                "bar counts": np.diff(indexes[0].played_offsets),
-            }
+        if self.looks_ahead and batch.store:
+            wanted = [plain, plain._replace(is_typical=True), plain._replace(each_bar=True)]
+        tables, summary = self._built(batch, rows, wanted, run, has_summary=preparation is None)
+        for own, table in zip(wanted, tables, strict=True):
+            batch.remember(self._name(own), table._asdict())
+        if summary:
             batch.remember(_SUMMARY, summary)
 
     def _built(
@@ -215,45 +210,41 @@ class Library:
         batch: Batch,
         rows: IntArray,
         preparations: list[Preparation],
-        run: Callable[..., Iterator[Any]],
-    ) -> tuple[list[BarTable], IntArray]:
-        """An index of some rows for each preparation, all of one view and size; and their types.
+        run: Map = map,
+        *,
+        has_summary: bool = False,
+    ) -> tuple[list[BarTable], Arrays]:
+        """A table of some rows for each preparation, all of one view and size; and a summary."""
+        view, size, *_ = preparations[0]
 
-        `run` is a `map`.
-        """
+        def build(part: IntArray) -> tuple[list[BarTable], Arrays]:
+            packed = batch.unpack(rows[part])
+            played, metered, full = RawHits.of(packed), are_metered(packed), {}
+            for each_bar in {own.each_bar for own in preparations}:
+                hits = played.hits(each_bar=each_bar)
+                full[each_bar] = BarTable.of(bars_of(hits, view, size, metered, self.weights))
+            tables = [
+                self._typical(full[own.each_bar], view) if own.is_typical else full[own.each_bar]
+                for own in preparations
+            ]
+            return tables, _summary(tables[0], piece_types(packed, hits)) if has_summary else {}
 
-        def build(part: IntArray) -> tuple[list[BarTable], IntArray]:
-            return _indexed(batch.unpack(rows[part]), preparations, self.weights)
-
-        indexes, tables = zip(
-            *run(build, groups_of_size(batch.hit_counts[rows], WORKING_HITS)), strict=True
-        )
+        parts = groups_of_size(batch.hit_counts[rows], WORKING_HITS)
+        tables, summaries = zip(*(run if len(parts) > 1 else map)(build, parts), strict=True)
         return (
-            [BarTable.joined(parts) for parts in zip(*indexes, strict=True)],
-            np.concatenate(tables),
+            [BarTable.joined(own) for own in zip(*tables, strict=True)],
+            {name: np.concatenate([own[name] for own in summaries]) for name in summaries[0]},
         )
 
-
-def _indexed(
-    packed: Packed, preparations: list[Preparation], weights: Mapping[str, float]
-) -> tuple[list[BarTable], IntArray]:
-    played, bars = RawHits.of(packed), {}
-    view, size, *_ = preparations[0]
-    for each_bar in {preparation.each_bar for preparation in preparations}:
-        hits = played.hits(each_bar=each_bar)
-        bars[each_bar] = bars_of(hits, view, size, are_metered(packed), weights)
-    chosen = (
-        sampled(bars[own.each_bar], _SAMPLE_BARS) if own.is_sample else bars[own.each_bar]
-        for own in preparations
-    )
-    return list(map(BarTable.of, chosen)), piece_types(packed, hits)
+    def _typical(self, table: BarTable, view: View) -> BarTable:
+        return typical_bars(table, voice_weights(view, self.weights), view.voices)
 
 
-def sampled(pieces: Pieces, most: int) -> Pieces:
-    """At most so many bars of each piece, spread evenly through it."""
-    counts = np.diff(pieces.offsets)
-    kept = np.minimum(counts, most)
-    turns, offsets = joined_ranges(np.zeros_like(kept), kept)
-    piece = row_of_each(offsets)
-    rows = pieces.offsets[piece] + (2 * turns + 1) * counts[piece] // (2 * kept[piece])
-    return Pieces(pieces.bars.take(rows), offsets, pieces.numbers[rows], pieces.starts[rows])
+def _summary(table: BarTable, types: IntArray) -> Arrays:
+    """A row for each piece, of what is asked before any table is read."""
+    return {
+        "types": types,
+        "profiles": profiles(table, types[:, PieceType._fields.index("size")]),
+        "fingerprints": table.piece_digests(),
+        "bar counts": np.diff(table.played_offsets),
+    }

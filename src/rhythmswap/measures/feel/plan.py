@@ -50,7 +50,7 @@ class Preparation(NamedTuple):
     size: int = 0  # of the bars to which it is refitted, in ticks; or 0 to keep its own
     # Whether strengths and the bass are judged within each bar, and not the whole piece.
     each_bar: bool = False
-    is_sample: bool = False  # whether only a few bars are kept, to estimate the distance from
+    is_typical: bool = False  # whether a few typical bars stand for all; see `typical.py`
 
     def applies_to(self, own: PieceType) -> bool:
         """Whether any other piece could call for this preparation of one of this type."""
@@ -68,7 +68,11 @@ class Pairing(NamedTuple):
 
 
 def pairings(
-    rows: list[PieceType], columns: list[PieceType], *, within: bool = False
+    rows: list[PieceType],
+    columns: list[PieceType],
+    *,
+    within: bool = False,
+    is_typical: bool = False,
 ) -> tuple[list[Pairing], IntArray]:
     """The distinct pairings, and a table of which serves for each type of row and of column.
 
@@ -77,11 +81,12 @@ def pairings(
     numbers: dict[Pairing, int] = {}
     table = np.empty((len(rows), len(columns)), np.int64)
     for r, c in np.ndindex(table.shape):
-        table[r, c] = numbers.setdefault(_pairing(rows[r], columns[c], within), len(numbers))
+        pairing = _pairing(rows[r], columns[c], within, is_typical)
+        table[r, c] = numbers.setdefault(pairing, len(numbers))
     return list(numbers), table
 
 
-def _pairing(row: PieceType, column: PieceType, within: bool) -> Pairing:
+def _pairing(row: PieceType, column: PieceType, within: bool, is_typical: bool) -> Pairing:
     if not (row.sound_types and column.sound_types):
         view = View.POOLED
     # A song with no drums does not contain a drum loop, even by half.
@@ -90,8 +95,8 @@ def _pairing(row: PieceType, column: PieceType, within: bool) -> Pairing:
     else:
         view = View.APART
     return Pairing(
-        Preparation(view, refit_size(row, column), within),
-        Preparation(view, refit_size(column, row), within),
+        Preparation(view, refit_size(row, column), within, is_typical),
+        Preparation(view, refit_size(column, row), within, is_typical),
     )
 
 

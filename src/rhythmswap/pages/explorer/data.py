@@ -1,6 +1,7 @@
 """What the explorer's scripts read; see assets/data.js."""
 
 import base64
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -71,7 +72,9 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
         "map": matrix.coordinates().round(6).tolist(),
         "groups": _groups(matrix, color_by),
         "isColorChosen": color_by is not None,
-        "warning": length_warning(comparison, matrix.corpus),
+        "warning": matrix._accuracy.sentence()
+        if matrix._accuracy
+        else length_warning(comparison, matrix.corpus),
         "palette": PALETTE,
     }
     if comparison.measure.any_tempo:
@@ -141,7 +144,10 @@ def _setting(packed: Packed, comparison: Comparison) -> dict[str, Any]:
 
 def _pieces(corpus: Corpus, comparison: Comparison) -> dict[str, Any]:
     """The bars of each submatrix. Submatrices share sides, so each side is listed once."""
-    plan, packed = by_bars(comparison, corpus, corpus).plan, corpus._packed
+    plan, packed = (
+        by_bars(replace(comparison, approximate=False), corpus, corpus).plan,
+        corpus._packed,
+    )
     sides: dict[int, dict[str, Any]] = {}
     submatrices = []
     for part in plan.submatrices:

@@ -65,7 +65,7 @@ class Explorer:
         return f'<div><iframe {frame} srcdoc="{html.escape(self._page)}"></iframe></div>'
 
     def __repr__(self) -> str:
-        return f"<Explorer of {plural(len(self.matrix), 'rhythm')}>"
+        return f"<Explorer of {plural(len(self.matrix), 'rhythm')}{self.matrix._caveat(', ')}>"
 
 
 def explore(
@@ -73,11 +73,13 @@ def explore(
     *,
     measure: str | Function | None = None,
     by: str | None = None,
+    approximate: bool = False,
     color_by: Grouping | None = None,
 ) -> Explorer:
     """Return an interactive page on up to 2,000 rhythms.
 
-    Give the rhythms and a `measure`, or a matrix that was computed from them.
+    Give the rhythms and a `measure`, or a matrix that was computed from them. For `approximate`,
+    see `distance_matrix`; a chosen pair's bars are still matched exactly.
 
     The page can colour by folder or by any metadata column. `color_by` is the one to start with, as
     in `plot`.
@@ -87,7 +89,9 @@ def explore(
     >>> explore("flamenco")
     <Explorer of 5 rhythms>
     """
-    return Explorer(as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS, by), color_by)
+    return Explorer(
+        as_matrix(corpus, measure, "the explorer", MOST_RHYTHMS, by, approximate), color_by
+    )
 
 
 def _asset(name: str) -> str:

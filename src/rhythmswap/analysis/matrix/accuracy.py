@@ -1,0 +1,58 @@
+"""How far an approximate matrix is from the exact one, judged on a sample of its pairs."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rhythmswap.engine import feel
+from rhythmswap.engine.by_bars import ByBars
+from rhythmswap.engine.runner import Resources
+from rhythmswap.measures.comparison import Comparison
+from rhythmswap.measures.feel.library import Library
+from rhythmswap.measures.feel.typical import TYPICAL_BARS
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import plural
+from rhythmswap.system.running import worker_count
+
+_SAMPLE = 60  # pieces on each side
+
+
+class Accuracy(NamedTuple):
+    """The mean and the greatest absolute error of so many pairs."""
+
+    pairs: int
+    mean: float
+    greatest: float
+
+    def phrase(self) -> str:
+        """A few words, for a title."""
+        return f"approximate (mean error {self.mean:.2g})"
+
+    def sentence(self) -> str:
+        """All that is known."""
+        return (
+            f"The distances are approximate, from {TYPICAL_BARS} typical bars of each piece. On "
+            f"{plural(self.pairs, 'pair')} checked exactly, the mean error is {self.mean:.2g}, and "
+            f"the greatest {self.greatest:.2g}."
+        )
+
+
+def checked_sample(
+    rows: Corpus, columns: Corpus, comparison: Comparison, resources: Resources
+) -> Accuracy:
+    """Compare some rows with some columns both ways. The sample is the same in every run."""
+    random = np.random.default_rng(0)
+    weights, workers = comparison.instrument_weights(), worker_count(resources.workers)
+    own, others = (np.sort(random.permutation(len(side))[:_SAMPLE]) for side in (rows, columns))
+    first = Library(rows._batches.take(own), weights, workers)
+    second = Library(columns._batches.take(others), weights, workers)
+    approximate, exact = (
+        ByBars(feel.plan(first, second, how), is_square=False).block(np.arange(len(own)))
+        for how in (comparison, replace(comparison, approximate=False))
+    )
+    errors = abs(approximate - exact)
+    if rows is columns:  # a piece is no evidence against itself, and a pair counts once
+        is_shared = np.isin(own, others)[:, None] & np.isin(others, own)
+        errors = errors[~is_shared | (own[:, None] < others)]
+    return Accuracy(errors.size, errors.sum() / max(errors.size, 1), errors.max(initial=0))
