@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import Array, FloatArray, IntArray
+from rhythmswap._kernel import Array, FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.detail import OPENS, START, TICK, Detail
 from rhythmswap.model.packed import PULSES, Packed, pack
-from rhythmswap.model.ragged import joined_ranges, row_of_each, search_in_rows
+from rhythmswap.model.ragged import joined_ranges, row_of_each
 
 _DOWNBEAT_SECONDS = 0.125  # what counts as a pulse in clock time
 
@@ -28,7 +28,31 @@ class Pieces(NamedTuple):
 
 def bar_of(detail: Detail, ticks: Array, rhythms: IntArray) -> IntArray:
     """The row of `detail.bars` in which each tick of each rhythm lies; -1 for a pickup."""
-    return search_in_rows(detail.bars[:, OPENS], row_of_each(detail.bar_offsets), ticks, rhythms)
+    bars = np.empty(len(ticks), np.int64)
+    opens = np.ascontiguousarray(detail.bars[:, OPENS])
+    compiled_if_large(_find_bars, len(ticks))(
+        opens, detail.bar_offsets, np.ascontiguousarray(ticks), rhythms, bars
+    )
+    return bars
+
+
+@kernel
+def _find_bars(
+    opens: IntArray, offsets: IntArray, ticks: Array, rhythms: IntArray, bars: IntArray
+) -> None:
+    """A binary search, unless a tick is in the bar of the one before it, as most are."""
+    bar = -1
+    for i in range(len(ticks)):
+        low, high = offsets[rhythms[i]], offsets[rhythms[i] + 1]
+        if not (low <= bar < high - 1 and opens[bar] <= ticks[i] < opens[bar + 1]):
+            bar = low - 1
+            while high - bar > 1:
+                middle = (bar + high) // 2
+                if opens[middle] <= ticks[i]:
+                    bar = middle
+                else:
+                    high = middle
+        bars[i] = bar if bar >= low else -1
 
 
 def bar_ends(packed: Packed) -> IntArray:
@@ -51,15 +75,18 @@ def counted_bars(packed: Packed, ticks: IntArray, rhythms: IntArray) -> IntArray
     detail = packed.full_detail()
     bar = bar_of(detail, ticks, rhythms)
     piece_of = row_of_each(detail.bar_offsets)
-    only_pickup = np.bincount(rhythms[bar >= 0], minlength=len(packed)) == 0
-    bar = np.where(only_pickup[rhythms], detail.bar_offsets[rhythms], bar)
+    if bar.min(initial=0) < 0:
+        only_pickup = np.bincount(rhythms[bar >= 0], minlength=len(packed)) == 0
+        bar = np.where(only_pickup[rhythms], detail.bar_offsets[rhythms], bar)
 
-    inside = np.flatnonzero(bar >= 0)
-    times = (ticks[inside] - detail.bars[bar[inside], START]) / packed.resolutions[rhythms[inside]]
-    later = times >= (1 if packed.unit == PULSES else _DOWNBEAT_SECONDS)
-    hits, sums, beyond = (np.bincount(bar[inside], w, len(piece_of)) for w in (None, times, later))
+    hits, sums, beyond = tallies = np.zeros((3, len(piece_of)))
+    starts = np.ascontiguousarray(detail.bars[:, START])
+    first_pulse = 1.0 if packed.unit == PULSES else _DOWNBEAT_SECONDS
+    compiled_if_large(_tally, len(ticks))(
+        bar, np.ascontiguousarray(ticks), starts, packed.resolutions[piece_of], first_pulse, tallies
+    )
     last = np.zeros(len(packed), np.int64)
-    np.maximum.at(last, rhythms[inside], bar[inside])
+    np.maximum.at(last, piece_of, np.arange(len(piece_of)) * (hits > 0))
     last = last[piece_of]
     has_more = np.bincount(piece_of, beyond)[piece_of] > 0
     stray = (
@@ -70,6 +97,26 @@ def counted_bars(packed: Packed, ticks: IntArray, rhythms: IntArray) -> IntArray
         & np.isclose(sums, sums[last])
     )
     return np.where(stray[bar], -1, bar)
+
+
+@kernel
+def _tally(
+    bars: IntArray,
+    ticks: IntArray,
+    starts: IntArray,
+    resolutions: IntArray,
+    first_pulse: float,
+    tallies: FloatArray,
+) -> None:
+    """For each bar: its hits, the sum of their times in it, and those past its first pulse."""
+    for i in range(len(bars)):
+        bar = bars[i]
+        if bar >= 0:
+            time = (ticks[i] - starts[bar]) / resolutions[bar]
+            tallies[0, bar] += 1
+            tallies[1, bar] += time
+            if time >= first_pulse:
+                tallies[2, bar] += 1
 
 
 def sounding(bar: IntArray, bar_offsets: IntArray) -> tuple[IntArray, IntArray]:

@@ -42,6 +42,7 @@ DRUMS, NOTES = 1, 2  # the kinds of sound that a piece has, as bits; neither if 
 _BASS = len(INSTRUMENTS) - 2
 _PITCHED = len(INSTRUMENTS) - 1
 _NO_NAME = len(INSTRUMENTS)
+_ROOM = 16  # for an instrument's number, beside a hit's code
 _LOUD = 0.98  # an instrument's hit is at full strength from this quantile of its levels on
 _BASS_RANGE = 12  # semitones above the bottom of a piece
 _WIDE = 24  # semitones; a piece with a narrower range, such as a melody, has no bass
@@ -294,13 +295,11 @@ def _looped(hits: Hits, size: int, metered: Mask) -> Hits:
 
 def by_instrument(hits: Hits) -> Pieces:
     """Bars with a voice for each instrument and each family."""
-    instrument = np.where(
-        hits.instrument == _NO_NAME, INSTRUMENTS.index(drums.OTHER), hits.instrument
-    )
-    family = np.full(len(INSTRUMENTS), -1)
+    voices = np.full((_NO_NAME + 1, 2), -1)
+    voices[:, 0] = [*range(_NO_NAME), INSTRUMENTS.index(drums.OTHER)]
     for name, members in FAMILIES.items():
-        family[[INSTRUMENTS.index(member) for member in members]] = VOICES.index(name)
-    return _pieces(hits, [instrument, family[instrument]], hits.strength, VOICES)
+        voices[[INSTRUMENTS.index(member) for member in members], 1] = VOICES.index(name)
+    return _pieces(hits, voices, hits.strength, VOICES)
 
 
 def pooled(hits: Hits, weights: Mapping[str, float], apart: bool) -> Pieces:
@@ -311,60 +310,68 @@ def pooled(hits: Hits, weights: Mapping[str, float], apart: bool) -> Pieces:
     If `apart`, they count again as drums or as notes, so that a melody and a beat are at most half
     alike.
     """
-    weight = np.array([weights[name] for name in INSTRUMENTS] + [1.0])[hits.instrument]
-    pieces = hits.piece[hits.bar]
+    of_instruments = np.array([weights[name] for name in INSTRUMENTS] + [1.0])
+    weight, pieces = of_instruments[hits.instrument], hits.piece[hits.bar]
     heaviest = np.full(len(hits.piece), 1e-300)
     np.maximum.at(heaviest, pieces, weight)
-    layers = [np.where(weight > 0, 0, -1)]
+    voices = np.full((_NO_NAME + 1, 2), -1)
+    voices[:, 0] = 0
     if apart:
-        layers.append(np.where(weight > 0, 1 + np.isin(hits.instrument, (_BASS, _PITCHED)), -1))
-    return _pieces(
-        hits, layers, hits.strength * weight / heaviest[pieces], POOLED_VOICES if apart else ()
-    )
+        voices[:, 1] = POOLED_VOICES.index("drums")
+        voices[[_BASS, _PITCHED], 1] = POOLED_VOICES.index("notes")
+    voices[of_instruments == 0] = -1
+    strength = hits.strength * weight / heaviest[pieces]
+    return _pieces(hits, voices, strength, POOLED_VOICES if apart else ())
 
 
-def _pieces(
-    hits: Hits, layers: list[IntArray], strength: FloatArray, voices: tuple[str, ...]
-) -> Pieces:
-    """Each layer gives every hit a voice, or -1 for none."""
+def _pieces(hits: Hits, voices: IntArray, strength: FloatArray, names: tuple[str, ...]) -> Pieces:
+    """`voices` has a row for each instrument: the two voices that its hits are in, or -1."""
     rows, offsets = sounding(hits.bar, hits.bar_offsets())
-    width = len(voices) or 1
-    place = np.zeros(len(hits.piece), np.int64)
-    place[rows] = np.arange(len(rows)) * width
+    width = len(names) or 1
+    first_cells = np.zeros(len(hits.piece), np.int64)
+    first_cells[rows] = np.arange(len(rows)) * width
     level = np.ceil(strength * FULL - 1e-9).clip(1, FULL).astype(np.int64) - 1
-    codes = hits.tick * FULL + level
-    first_cells = place[hits.bar]
-    members = [np.flatnonzero(layer >= 0) for layer in layers]
-    cells = np.concatenate(
-        [(first_cells + layer)[own] for layer, own in zip(layers, members, strict=True)]
-    )
-    cells, codes = sorted_in_groups(cells, np.concatenate([codes[own] for own in members]))
-    count = compiled_if_large(_merge, len(codes))(codes, cells)
-    ends = offsets_from(np.bincount(cells[:count], minlength=len(rows) * width))
+    bar, keys = sorted_in_groups(hits.bar, (hits.tick * FULL + level) * _ROOM + hits.instrument)
+    ends = np.zeros(len(rows) * width + 1, np.int64)
+    codes = np.empty(2 * len(keys), np.int64)
+    compiled_if_large(_into_lines, 3 * len(keys))(first_cells[bar], keys, voices, ends, codes)
     bars = Packed(
-        codes[:count], ends, hits.size[rows] * FULL, np.full(len(rows), PULSE * FULL), voices
+        codes[: ends[-1]], ends, hits.size[rows] * FULL, np.full(len(rows), PULSE * FULL), names
     )
     return Pieces(bars, offsets, hits.number[rows], hits.start[rows] / PULSE)
 
 
 @kernel
-def _merge(codes: IntArray, cells: IntArray) -> int:
-    """Merge hits that sound together into one, as early as the first and as loud as any.
+def _into_lines(
+    first_cells: IntArray, keys: IntArray, voices: IntArray, ends: IntArray, codes: IntArray
+) -> None:
+    """Deal hits, which are sorted by bar and time, into a line for each voice of each bar.
 
-    Those that are left are at the front of the arrays. Returns how many they are.
+    The lines are left in `codes`, with `ends` as their offsets. Hits that sound together are merged
+    into one, as early as the first and as loud as any.
     """
-    count = 0
-    for i in range(len(codes)):
-        if (
-            count
-            and cells[i] == cells[count - 1]
-            and (codes[i] >> BITS) - (codes[count - 1] >> BITS) < _TOGETHER
-        ):
-            codes[count - 1] += max(codes[i] % FULL - codes[count - 1] % FULL, 0)
-        else:
-            codes[count], cells[count] = codes[i], cells[i]
-            count += 1
-    return count
+    for i in range(len(keys)):
+        for voice in voices[keys[i] & _ROOM - 1]:
+            if voice >= 0:
+                ends[first_cells[i] + voice + 1] += 1
+    start = 0
+    for cell in range(1, len(ends)):
+        start, ends[cell] = start + ends[cell], start
+    for i in range(len(keys)):
+        for voice in voices[keys[i] & _ROOM - 1]:
+            if voice >= 0:
+                codes[ends[first_cells[i] + voice + 1]] = keys[i] // _ROOM
+                ends[first_cells[i] + voice + 1] += 1
+
+    start = count = 0
+    for cell in range(1, len(ends)):
+        for code in codes[start : ends[cell]]:
+            if count > ends[cell - 1] and (code >> BITS) - (codes[count - 1] >> BITS) < _TOGETHER:
+                codes[count - 1] += max((code & FULL - 1) - (codes[count - 1] & FULL - 1), 0)
+            else:
+                codes[count] = code
+                count += 1
+        start, ends[cell] = ends[cell], count
 
 
 @kernel
