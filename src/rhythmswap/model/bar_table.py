@@ -14,9 +14,10 @@ from rhythmswap._kernel import Array, FloatArray, IntArray, compiled_if_large, k
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.distinct import distinct
 from rhythmswap.model.packed import Packed
-from rhythmswap.model.ragged import joined_ranges, offsets_from, row_of_each
+from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from, row_of_each
 
 _ODD = 0x1E3779B97F4A7C15  # keeps the hits of different voices far apart
+_HITS_AT_ONCE = 2**18
 
 
 class BarTable(NamedTuple):
@@ -149,8 +150,13 @@ class BarTable(NamedTuple):
 
     def bar_digests(self) -> IntArray:
         """A uint64 for each distinct bar, equal for bars of any pieces that have the same hits."""
-        voices = np.repeat(self.voice_of_line.astype(np.int64), np.diff(self.hit_offsets))
-        of_lines = _sums(mixed(self.hits + voices * _ODD), self.hit_offsets)
+        counts = np.diff(self.hit_offsets)
+        of_lines = np.zeros(len(counts), np.uint64)
+        for lines in groups_of_size(counts, _HITS_AT_ONCE):
+            offsets = self.hit_offsets[lines[0] : lines[-1] + 2]
+            voices = np.repeat(self.voice_of_line[lines].astype(np.int64), counts[lines])
+            hits = self.hits[offsets[0] : offsets[-1]] + voices * _ODD
+            of_lines[lines] = _sums(mixed(hits), offsets - offsets[0])
         return np.asarray(of_lines[self.lines(np.arange(len(self.repeats)))].sum(axis=1))
 
     def piece_digests(self, *, with_lengths: bool = False) -> IntArray:
