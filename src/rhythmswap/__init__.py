@@ -15,6 +15,7 @@ from rhythmswap import assignment
 from rhythmswap.analysis.descriptors.table import describe
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.analysis.matrix.vectors import embed
 from rhythmswap.analysis.pair.alignment import Alignment, align, distance
 from rhythmswap.analysis.pair.morph import morph
 from rhythmswap.analysis.patterns.found import Pattern, Patterns, patterns
@@ -62,6 +63,7 @@ __all__ = [
     "distance",
     "distance_matrix",
     "duplicates",
+    "embed",
     "explore",
     "find",
     "load",
