@@ -206,19 +206,16 @@ def _renumbered(
         return
     # Tracks of one drum, by their one note.
     single: dict[int, list[tuple[int, slice, int]]] = defaultdict(list)
-    for track, names in settings.names.items():
-        plug_in = maps.named_in(" ".join(names))
-        drum = _one_drum(names)
-        own = (
-            slice(*played.tracks.searchsorted([track, track + 1]))
-            if plug_in or drum
-            else slice(0, 0)
-        )
-        keys = played.keys[own]
-        if not len(keys) or (
-            not are_drums[own.start] and settings.programs.get(played.channels[own.start])
-        ):
+    named = [track for track, names in settings.names.items() if names]
+    starts = played.tracks.searchsorted(named).tolist()
+    stops = played.tracks.searchsorted(named, "right").tolist()
+    for track, start, stop in zip(named, starts, stops, strict=True):
+        if start == stop:
             continue
+        if not are_drums[start] and settings.programs.get(played.channels[start]):
+            continue
+        names, own = settings.names[track], slice(start, stop)
+        keys, plug_in = played.keys[own], maps.named_in(" ".join(names))
         # A plug-in can be set to take General MIDI, which shows in where the hi-hat is.
         if plug_in and _HIHAT[plug_in.applied(keys)].sum() >= _HIHAT[keys].sum():
             yield (
@@ -226,7 +223,7 @@ def _renumbered(
                 plug_in.applied(keys),
                 f"Track {track} names its plug-in, so it is read by {plug_in.title}.",
             )
-        elif drum and keys.min() == keys.max():
+        elif keys[0] == keys[-1] and keys.min() == keys.max() and (drum := _one_drum(names)):
             single[int(keys[0])].append((track, own, drum))
     for key, tracks in single.items():
         is_shared = len(single) == 1 and len({drums.instrument(drum) for *_, drum in tracks}) > 1
