@@ -35,7 +35,7 @@ def test_typical_bars_by_hand(monkeypatch):
     # `four` and `other` are chosen. `five` is 1/9 from `four`, and is one bar in six.
     there, back, error = (4 / 9 + 2) / 6, 1 / 9, 1 / 9 / 6
     matrix = rs.distance_matrix([varied, plain], **FEEL)
-    assert matrix[0, 1] == pytest.approx((there + back) / 2 * (1 - 0.17 * error))
+    assert matrix[0, 1] == pytest.approx((there + back) / 2 * (1 - 0.26 * min(error, 0.1)))
     exact = ((3 / 9 + 2) / 6 + 0) / 2
     assert f"approximate (mean error {matrix[0, 1] - exact:.2g})" in repr(matrix)
 

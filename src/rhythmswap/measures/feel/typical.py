@@ -15,9 +15,10 @@ from rhythmswap.measures.feel.cost import BarLanes, Costs
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.bars import Pieces
 
-# docs/libraries.md says what these two were tuned on.
+# docs/libraries.md says what these three were tuned on.
 TYPICAL_BARS = 8
-_BIAS = 0.17  # the share of a distance that is too much, for each unit of a summary's error
+_BIAS = 0.26  # the share of a distance that is too much, for each unit of a summary's error
+_MOST_ERROR = 0.1  # past that the bias grows no more
 _MOST_CANDIDATES = 256  # so that the time for a very long piece grows only with its length
 
 
@@ -59,7 +60,8 @@ def corrected(
     """Estimates of the distances between pieces, from those between their summaries."""
     if not (row_errors.any() or column_errors.any()):
         return distances
-    return distances * (1 - _BIAS * (row_errors[:, None] + column_errors))
+    errors = np.minimum(row_errors, _MOST_ERROR)[:, None] + np.minimum(column_errors, _MOST_ERROR)
+    return np.asarray(distances * (1 - _BIAS * errors))
 
 
 def _candidates(repeats: IntArray) -> IntArray:
