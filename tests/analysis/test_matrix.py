@@ -8,10 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 from scipy.stats import pearsonr
 
 import rhythmswap as rs
+from rhythmswap.analysis.matrix import ordination
 from rhythmswap.engine import choice, job
 from rhythmswap.measures.registry import MEASURES
 
@@ -263,3 +264,13 @@ def test_a_folder_named_like_a_measure_is_still_the_columns(tmp_path, monkeypatc
     (tmp_path / "groove").mkdir()
     rs.load("rumba").save(tmp_path / "groove" / "rumba.mid")
     assert rs.distance_matrix("son", "groove").values.tolist() == [[1]]
+
+
+def test_landmarks_place_the_points_of_a_plane_exactly(monkeypatch):
+    monkeypatch.setattr(ordination, "MOST_DECOMPOSED", 50)
+    monkeypatch.setattr(ordination, "_LANDMARKS", 10)
+    places = np.random.default_rng(0).random((80, 2)) * [3, 1]
+    values = squareform(pdist(places))
+    found = rs.DistanceMatrix(values, map(str, range(80))).coordinates()
+    assert squareform(pdist(found)) == pytest.approx(values)
+    assert np.ptp(found[:, 0]) > 2 * np.ptp(found[:, 1])

@@ -161,3 +161,12 @@ def test_an_outlier_does_not_flatten_a_tree():
     ax = rs.plot.tree(rs.tree(rs.DistanceMatrix(abs(places[:, None] - places), map(str, places))))
     assert "// 500 //" in [text.get_text() for text in ax.texts]
     assert ax.get_xlim()[1] < 50
+
+
+def test_a_map_of_many_groups_colours_the_largest_and_counts_the_rest():
+    groups = [*range(40), *[7] * 3, *[30] * 5]
+    places = np.arange(len(groups))
+    matrix = rs.DistanceMatrix(abs(places[:, None] - places), map(str, places))
+    legend = rs.plot.map(matrix, color_by=groups, labels=False).get_legend()
+    labels = [text.get_text() for text in legend.get_texts()]
+    assert labels[:2] == ["30 (6)", "7 (4)"] and labels[10:] == ["30 others (30)"]

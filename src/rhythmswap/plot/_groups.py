@@ -9,25 +9,27 @@ from matplotlib.lines import Line2D
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.groups import PALETTE, Columns, Grouping, group_of_each, in_ranges
-from rhythmswap.plot._canvas import INK, widths
+from rhythmswap.plot._canvas import FAINT, INK, widths
 
 ColorBy = Grouping | None
 
 _COLORS = (*PALETTE, INK, "#882255", "#999933", "#888888")
 _MARKERS = "osD^vPX"
 _MOST_IN_LEGEND = 36
+_NONE = "(none)"
 
 
 class Groups(NamedTuple):
     """The distinct groups, and which of them each rhythm is in.
 
-    The first `ranges` are ranges of a number.
+    The first `ranges` are ranges of a number. If it `has_rest`, the last stands for many.
     """
 
     labels: list[str]
     members: IntArray
     title: str = ""
     ranges: int = 0
+    has_rest: bool = False
 
     @classmethod
     def of(cls, names: list[str], metadata: Columns, color_by: ColorBy) -> Self:
@@ -39,10 +41,21 @@ class Groups(NamedTuple):
         values, ranges = (title and in_ranges(values)) or (values, [])
         numbers = {value: k for k, value in enumerate(dict.fromkeys([*ranges, *values]))}
         members = np.array([numbers[value] for value in values])
-        return cls([value or "(none)" for value in numbers], members, title, len(ranges))
+        return cls([value or _NONE for value in numbers], members, title, len(ranges))
+
+    def largest(self, count: int) -> Self:
+        """The groups with the most members, and one more for all the others."""
+        sizes = np.bincount(self.members) * np.not_equal(self.labels, _NONE)
+        kept = np.argsort(-sizes, kind="stable")[:count]
+        numbers = np.full(len(sizes), count)
+        numbers[kept] = np.arange(count)
+        labels = [*(self.labels[group] for group in kept), f"{len(sizes) - count:,} others"]
+        return self._replace(labels=labels, members=numbers[self.members], has_rest=True)
 
     def color(self, group: int) -> Any:
         """A group's colour."""
+        if self.has_rest and group == len(self.labels) - 1:
+            return FAINT
         if self.ranges:
             return (
                 colormaps["viridis"](0.9 * group / self.ranges)
@@ -63,7 +76,7 @@ class Groups(NamedTuple):
     def mark(self, ax: Axes, points: FloatArray, size: float, **style: Any) -> None:
         """Draw each rhythm's marker, with the small groups on top."""
         counts = np.bincount(self.members)
-        for group in range(len(self.labels) or 1):
+        for group in np.flatnonzero(counts).tolist():
             x, y = points[self.members == group].T
             height = 3.5 - counts[group] / len(points) / 2
             own: dict[str, Any] = {"markersize": size, "zorder": height, "clip_on": False, **style}

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.analysis.matrix.ordination import Ordination
 from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.model.names import shortened
 from rhythmswap.plot import _labels
@@ -13,7 +14,10 @@ from rhythmswap.plot._groups import ColorBy, Groups
 
 _MOST_LABELS = 250
 _MOST_MEANS = 12
-_MOST_DECOMPOSED = 3000  # rhythms; the time is cubic
+_MOST_GROUPS = 36  # past that, only the largest have colours
+_MOST_COLORED = 10
+_MOST_AS_SHAPES = 3000  # points; more go into an SVG or a PDF as an image
+_MOST_POINTS = 250_000
 
 
 def map(
@@ -26,14 +30,14 @@ def map(
     """Draw the rhythms at their principal coordinates.
 
     By default they have `labels` if there are up to 250. Without labels it is a scatter plot: the
-    axes say how much they explain, and a large marker is a group's mean.
+    axes say how much they explain, and a large marker is a group's mean. Of more than 36 groups,
+    the ten largest have colours and the rest are grey.
     """
-    matrix = as_matrix(matrix, None, "a map", 10_000)
-    points = matrix.coordinates()
+    matrix = as_matrix(matrix, None, "a map", _MOST_POINTS)
     groups = Groups.of(matrix.names, matrix._metadata, color_by)
     if len(matrix) <= _MOST_LABELS if labels is None else labels:
-        return _labelled(ax, matrix, points, groups)
-    return _scattered(ax, matrix, points, groups)
+        return _labelled(ax, matrix, matrix.coordinates(), groups)
+    return _scattered(ax, matrix, matrix._ordination(), groups)
 
 
 def _labelled(ax: Axes | None, matrix: DistanceMatrix, points: FloatArray, groups: Groups) -> Axes:
@@ -50,51 +54,40 @@ def _labelled(ax: Axes | None, matrix: DistanceMatrix, points: FloatArray, group
     groups.mark(ax, points, 0.65 * size)
     _labels.place(ax, points, names, boxes, size, np.empty((0, 2)), legend)
     groups.legend(ax)
-    scale_bar(ax, max(wide, high), matrix.unit, "principal coordinates" + common_part(shared))
+    note = f"principal coordinates{matrix._caveat(', ')}{common_part(shared)}"
+    scale_bar(ax, max(wide, high), matrix.unit, note)
     return ax
 
 
-def _scattered(ax: Axes | None, matrix: DistanceMatrix, points: FloatArray, groups: Groups) -> Axes:
+def _scattered(ax: Axes | None, matrix: DistanceMatrix, found: Ordination, groups: Groups) -> Axes:
+    points = found.points
+    groups = groups.largest(_MOST_COLORED) if len(groups.labels) > _MOST_GROUPS else groups
     counts = np.bincount(groups.members)
     counted = groups._replace(
         labels=[f"{label} ({n:,})" for label, n in zip(groups.labels, counts, strict=False)]
     )
+    is_crowded = len(points) > _MOST_AS_SHAPES
+    side = 500 if is_crowded else 350
     wide, high = np.ptp(points, axis=0)
-    ax = axes(ax, 410 + counted.legend_width(), 70 + 350 * np.clip(high / (wide or 1), 0.6, 1.2))
-    groups.mark(ax, points, 4.2 if len(points) <= 1000 else 2.5, alpha=0.6)
+    shape = np.clip(high / (wide or 1), 0.6, 1.2)
+    ax = axes(ax, 60 + side + counted.legend_width(), 70 + side * shape)
+    groups.mark(ax, points, 4.2 if len(points) <= 1000 else 2.5, alpha=0.6, rasterized=is_crowded)
+    colored = len(groups.labels) - groups.has_rest
     has_means = 1 < len(groups.labels) <= _MOST_MEANS
     if has_means:
         means = np.column_stack([np.bincount(groups.members, axis) / counts for axis in points.T])
-        each = groups._replace(members=np.arange(len(means)))
-        each.mark(ax, means, 11, markeredgewidth=1.2, markeredgecolor="white", zorder=4)
-    x, y = (
-        f"principal coordinate {k}{share}" for k, share in enumerate(_shares(matrix, points), 1)
-    )
-    ax.set(xlabel=x, ylabel=y)
+        each = groups._replace(members=np.arange(colored))
+        each.mark(ax, means[:colored], 11, markeredgewidth=1.2, markeredgecolor="white", zorder=4)
+    shares = ["", ""] if found.shares is None else [f" ({share:.0%})" for share in found.shares]
+    ax.set(xlabel=f"principal coordinate 1{shares[0]}", ylabel=f"principal coordinate 2{shares[1]}")
     ax.set_aspect("equal", adjustable="datalim")
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
-    how = f" by {matrix.measure}" if matrix.measure else ""
-    means_note = "; large markers are group means" if has_means else ""
-    ax.set_title(
-        f"{len(points):,} rhythms{how}{means_note}",
-        loc="left",
-        size=9,
-        color=SOFT,
-        parse_math=False,
-    )
+    title = f"{len(points):,} rhythms"
+    if matrix.measure:
+        title += f" by {matrix.measure}{matrix._caveat(', ')}"
+    if has_means:
+        title += "; large markers are group means"
+    ax.set_title(title, loc="left", size=9, color=SOFT, parse_math=False)
     counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
-
-
-def _shares(matrix: DistanceMatrix, points: FloatArray) -> list[str]:
-    """Each axis's share of the positive eigenvalues.
-
-    A non-metric has negative ones too, which no axis can show.
-    """
-    if len(matrix) > _MOST_DECOMPOSED or not points.any():
-        return ["", ""]
-    squares = matrix._square() ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    total = np.maximum(np.linalg.eigvalsh(-centred / 2), 0).sum()
-    return [f" ({share:.0%})" for share in (points**2).sum(axis=0) / total]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array, FloatArray
+from rhythmswap.analysis.matrix import ordination
 from rhythmswap.analysis.matrix.accuracy import Accuracy
 from rhythmswap.analysis.matrix.delta import Delta, delta
 from rhythmswap.analysis.matrix.groups import Grouping, group_of_each
@@ -16,7 +17,7 @@ from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, Metadata, position
-from rhythmswap.model.errors import RhythmError, listing, without_warnings_from
+from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import clean, uncut
 from rhythmswap.system.running import require_memory, without_openmp
 
@@ -192,19 +193,20 @@ class DistanceMatrix(hooks.Displayed):
         return {name: numbers[label] for name, label in zip(self.names, labels, strict=True)}
 
     def coordinates(self) -> FloatArray:
-        """A row of (x, y) for each rhythm: its first two principal coordinates."""
-        from skbio.stats.ordination import pcoa
+        """A row of (x, y) for each rhythm: its first two principal coordinates.
 
-        points = np.zeros((len(self), 2))
-        if self._square().any():
-            # Of negative eigenvalues, which any non-metric has.
-            with without_warnings_from("skbio"), without_openmp():
-                found = pcoa(self.to_skbio(), dimensions=2).samples.to_numpy()
-            points[:, : found.shape[1]] = found
-            points[abs(points) < 1e-6 * abs(points).max()] = 0
-            # A sign to rely on.
-            points *= np.where(points[abs(points).round(9).argmax(axis=0), [0, 1]] < 0, -1, 1)
-        return points
+        Past 10,000 rhythms the axes are those of 2,000 of them, and the rest are placed by their
+        distances to these.
+        """
+        return self._ordination(with_shares=False).points
+
+    def _ordination(self, *, with_shares: bool = True) -> ordination.Ordination:
+        if len(self) <= ordination.MOST_DECOMPOSED or self.names != self.column_names:
+            return ordination.of_whole(self._square(), with_shares)
+        chosen = ordination.landmarks(len(self))
+        names = self.names
+        few = DistanceMatrix(self.values[np.ix_(chosen, chosen)], [names[k] for k in chosen])
+        return ordination.of_landmarks(self.values, chosen, few._square())
 
     def mantel(self, other: Any, permutations: int = 9999, seed: int | None = 0) -> Mantel:
         """Return Pearson's correlation with another matrix, and its p-value.
