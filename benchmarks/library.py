@@ -1,6 +1,6 @@
 """The time and memory of each command on a library of songs, and how good its results are.
 
-Usage: python benchmarks/library.py FOLDER [speed | search | duplicates]
+Usage: python benchmarks/library.py FOLDER [speed | agreement | search | duplicates]
 
 FOLDER is Raffel's Clean MIDI subset of the Lakh MIDI Dataset, with a folder for each artist.
 Settings were tuned on the artists from A to L, so quality is reported on those from M to Z. It uses
@@ -20,7 +20,7 @@ import numpy as np
 
 import rhythmswap as rs
 
-from timing import head, row
+from timing import GROOVE, head, row
 
 PARSE = """
 import sys, symusic
@@ -32,7 +32,9 @@ for path in Path(sys.argv[1]).rglob("*.mid"):
         pass
 """
 LOAD = "import sys, rhythmswap as rs; rs.load_corpus(sys.argv[1], workers=1)"
+EMBED = "import sys, rhythmswap as rs; rs.embed(sys.argv[1])"
 QUERIES = 200
+SAMPLE = 600  # pieces, of which every pair is compared exactly
 
 
 def process(*arguments):
@@ -52,6 +54,12 @@ def commands(folder, song, loop, scratch):
     program, feel = ["-m", "rhythmswap"], ["--measure", "feel"]
     return [
         ("`load_corpus`, one thread", True, ["-c", LOAD, folder]),
+        (
+            "`matrix --approximate -o all.npy`, the first command",
+            True,
+            [*program, "matrix", folder, *feel, "--approximate", "-o", scratch / "all.npy"],
+        ),
+        ("`embed`, with no cache", True, ["-c", EMBED, folder]),
         ("`duplicates`, the first command", True, [*program, "duplicates", folder]),
         ("the first `search` for a song", True, [*program, "search", song, folder, *feel]),
         ("a later one, exact", False, [*program, "search", song, folder, *feel]),
@@ -106,6 +114,25 @@ def speed(folder, scratch):
             ],
         )
     print(f"\nsymusic parsed the whole in {', '.join(f'{seconds:.1f}' for seconds in parsing)} s.")
+
+
+def agreement(folder):
+    """Approximate distances, and products of vectors, against exact `feel`."""
+    head("pieces", ["distances from", "r", "mean error", "greatest", "of the true ten nearest"])
+    for label, source in (("songs by M to Z", folder / "[M-Zm-z]*"), ("played takes", GROOVE)):
+        corpus = rs.load_corpus(source, cache=True)
+        order = np.random.default_rng(0).permutation(len(corpus)).tolist()
+        new, reference = corpus[order[:SAMPLE]], corpus[order[SAMPLE:]]
+        exact = rs.distance_matrix(new, measure="feel").values
+        typical = rs.distance_matrix(new, measure="feel", approximate=True).values
+        vectors = rs.embed(new, reference=reference).to_numpy()
+        upper = np.triu_indices(len(new), 1)
+        for how, rough in (("typical bars", typical), ("vectors", 1 - vectors @ vectors.T)):
+            errors = abs(rough - exact)[upper]
+            nearest = (np.argsort(d + 2 * np.eye(len(new)))[:, :10] for d in (rough, exact))
+            held = np.mean([np.isin(a, b) for a, b in zip(*nearest, strict=True)])
+            figures = np.corrcoef(rough[upper], exact[upper])[0, 1], errors.mean(), errors.max()
+            row(label, [how, *(f"{figure:.3f}" for figure in figures), f"{held:.0%}"])
 
 
 def search(folder):
@@ -179,11 +206,13 @@ def duplicates(folder):
 
 if __name__ == "__main__":
     library = Path(sys.argv[1]).absolute()
-    parts = sys.argv[2:] or ["speed", "search", "duplicates"]
+    parts = sys.argv[2:] or ["speed", "agreement", "search", "duplicates"]
     with tempfile.TemporaryDirectory() as temporary:
         os.environ["RHYTHMSWAP_CACHE"] = str(Path(temporary, "cache"))
         if "speed" in parts:
             speed(library, Path(temporary))
+        if "agreement" in parts:
+            agreement(library)
         if "search" in parts:
             search(library)
         if "duplicates" in parts:
