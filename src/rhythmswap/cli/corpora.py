@@ -6,7 +6,7 @@ import sys
 import click
 
 from rhythmswap.analysis.matrix.compute import distance_matrix
-from rhythmswap.analysis.matrix.groups import group_of_each
+from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.search.neighbors import neighbors
 from rhythmswap.cli import figures, flags, text

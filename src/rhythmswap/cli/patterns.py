@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rhythmswap.analysis.matrix.groups import group_of_each
+from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.patterns import found as finding
 from rhythmswap.analysis.patterns.marks import SIGNIFICANT
 from rhythmswap.cli import figures, flags, text

@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from rhythmswap.analysis.matrix.compute import distance_matrix
-from rhythmswap.analysis.matrix.groups import groupings
+from rhythmswap.analysis.matrix.grouping import groupings
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli import text

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from rhythmswap._kernel import FloatArray
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.pair.bar_match import BarMatch
 from rhythmswap.analysis.pair.panel import Panel, lines_of
 from rhythmswap.model.packed import PULSES

@@ -4,7 +4,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.parsers.text.rows import with_point
+from rhythmswap.model.numbers import with_point
 
 
 def spelled(row: FloatArray) -> list[str]:

@@ -10,8 +10,8 @@ from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.export.cells import completed, numbers, spelled
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean, unique
-from rhythmswap.model.numbers import is_number, plain
-from rhythmswap.parsers.text.rows import Row, delimiters, split, split_at_spaces, with_point
+from rhythmswap.model.numbers import is_number, plain, with_point
+from rhythmswap.parsers.text.rows import Row, delimiters, split, split_at_spaces
 
 DELIMITERS = {".csv": ",", ".tsv": "\t"}
 

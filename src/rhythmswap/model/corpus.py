@@ -14,33 +14,12 @@ from rhythmswap.model.batch import WORKING_HITS, Batches, hit_counts
 from rhythmswap.model.detail import Origin
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.grid import from_grid
+from rhythmswap.model.labels import Column, Metadata
 from rhythmswap.model.names import clean, folded, folder_columns, unique
 from rhythmswap.model.packed import Packed, concatenate
 from rhythmswap.model.provenance import Provenance
 from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
-
-Metadata = dict[str, tuple[str, ...]]
-
-
-class Column(tuple[str, ...]):
-    """A text for each rhythm.
-
-    Compared with one text, it gives a mask: `corpus[corpus.metadata["type"] == "reel"]`.
-    """
-
-    __slots__ = ()
-    __hash__ = tuple.__hash__
-
-    def __eq__(self, other: object) -> Any:
-        return (
-            np.array([own == other for own in self], bool)
-            if isinstance(other, str)
-            else super().__eq__(other)
-        )
-
-    def __ne__(self, other: object) -> Any:
-        return ~(self == other) if isinstance(other, str) else super().__ne__(other)
 
 
 class Skipped(NamedTuple):

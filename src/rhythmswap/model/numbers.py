@@ -22,6 +22,17 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def with_point(cell: str) -> str:
+    """A number's text with a decimal point in place of a decimal comma."""
+    return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?", cell) else cell
+
+
+def number(cell: str) -> float | None:
+    """A plain number."""
+    cell = with_point(cell)
+    return float(cell) if is_number(cell) and "/" not in cell else None
+
+
 def exact(value: object) -> Fraction:
     """Read a number as a fraction.
 

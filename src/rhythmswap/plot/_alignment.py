@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from rhythmswap._kernel import IntArray
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.pair.alignment import Alignment, align
 from rhythmswap.analysis.pair.bar_match import BarMatch
 from rhythmswap.analysis.pair.panel import Panel, is_of_pieces, panel

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.network import network as build

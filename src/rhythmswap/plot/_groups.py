@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.analysis.matrix.groups import PALETTE, Columns, Grouping, group_of_each, in_ranges
+from rhythmswap.analysis.matrix.grouping import PALETTE, Columns, Grouping, group_of_each, in_ranges
 from rhythmswap.plot._canvas import FAINT, INK, widths
 
 ColorBy = Grouping | None

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from rhythmswap._kernel import FloatArray, compiled_if_large
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.assignment import many_to_one
 from rhythmswap.assignment._sweep import remove
 from rhythmswap.loading.load import Source, as_rhythm

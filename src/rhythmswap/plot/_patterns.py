@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
 
 from rhythmswap._kernel import FloatArray, Mask
-from rhythmswap.analysis.matrix.groups import PALETTE, group_of_each, in_ranges
+from rhythmswap.analysis.matrix.grouping import PALETTE, group_of_each, in_ranges
 from rhythmswap.analysis.patterns import boxes
 from rhythmswap.analysis.patterns.found import Patterns
 from rhythmswap.analysis.patterns.marks import SIGNIFICANT

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MultipleLocator
 
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.pair.panel import lines_of
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import limits

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from rhythmswap._kernel import FloatArray, ceil_div
 from rhythmswap.analysis.descriptors.outline import outline
-from rhythmswap.analysis.matrix.groups import PALETTE
+from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.steps.preview import in_bars
 from rhythmswap.model import drums

@@ -11,13 +11,14 @@ from rhythmswap._kernel import Array, FloatArray
 from rhythmswap.analysis.matrix import ordination
 from rhythmswap.analysis.matrix.accuracy import Accuracy
 from rhythmswap.analysis.matrix.delta import Delta, delta
-from rhythmswap.analysis.matrix.groups import Grouping, group_of_each
+from rhythmswap.analysis.matrix.grouping import Grouping, group_of_each
 from rhythmswap.analysis.matrix.separation import Separation, separation
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
-from rhythmswap.model.corpus import Corpus, Metadata, position
+from rhythmswap.model.corpus import Corpus, position
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean, uncut
 from rhythmswap.system.running import require_memory, without_openmp
 

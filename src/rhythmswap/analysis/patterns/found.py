@@ -11,7 +11,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import distance_matrix
-from rhythmswap.analysis.matrix.groups import Grouping, group_of_each
+from rhythmswap.analysis.matrix.grouping import Grouping, group_of_each
 from rhythmswap.analysis.patterns.bars import COUNT, KIND, KINDS, UNIT, Bars, distinct_bars
 from rhythmswap.analysis.patterns.clusters import Distances, Form, choose
 from rhythmswap.analysis.patterns.marks import marks_of

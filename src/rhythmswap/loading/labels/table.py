@@ -10,8 +10,9 @@ from rhythmswap.loading.labels.matching import Pairing, RhythmId, caseless, key_
 from rhythmswap.loading.sources.folders import contents
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.model import limits
-from rhythmswap.model.corpus import Metadata, column_named
+from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean, uncut, unique
 from rhythmswap.parsers.labels import read_tables
 from rhythmswap.parsers.notes import reporting

@@ -17,8 +17,9 @@ from rhythmswap.loading.sources.naming import name_of, without_clashes
 from rhythmswap.loading.steps.batching import BatchedResult, BatchRows
 from rhythmswap.loading.steps.clock_times import beside_seconds
 from rhythmswap.model.batch import Batch, Batches
-from rhythmswap.model.corpus import Column, Corpus, Skipped
+from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.labels import Column
 from rhythmswap.model.names import uncut
 from rhythmswap.model.packed import PULSES, SECONDS, shared_voices
 from rhythmswap.model.provenance import Provenance

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rhythmswap.analysis.matrix.groups import (
+from rhythmswap.analysis.matrix.grouping import (
     PALETTE,
     Grouping,
     group_of_each,

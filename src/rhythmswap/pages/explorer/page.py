@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 
-from rhythmswap.analysis.matrix.groups import Grouping
+from rhythmswap.analysis.matrix.grouping import Grouping
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.loading.load import Source

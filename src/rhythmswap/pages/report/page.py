@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
-from rhythmswap.analysis.matrix.groups import group_of_each
+from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.patterns.found import patterns
 from rhythmswap.loading.load import Source, as_library
 from rhythmswap.model.corpus import Corpus

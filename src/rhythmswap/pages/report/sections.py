@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from rhythmswap.analysis.descriptors.table import describe
-from rhythmswap.analysis.matrix.groups import group_of_each
+from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.patterns.clusters import REACH
 from rhythmswap.analysis.patterns.found import Patterns

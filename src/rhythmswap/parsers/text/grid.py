@@ -15,13 +15,13 @@ from rhythmswap.model.corpus import Skipped
 from rhythmswap.model.detail import FULL, LEVEL
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import folded, unique
-from rhythmswap.model.numbers import is_number
+from rhythmswap.model.numbers import is_number, with_point
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import offsets_from
 from rhythmswap.parsers.drums.labels import are_a_kit, as_drums
 from rhythmswap.parsers.notes import Hints, Meter, Meters, Notes, ParsedRhythms, ReadReport
 from rhythmswap.parsers.text.lists import NAME_HEADINGS
-from rhythmswap.parsers.text.rows import Row, delimiters, opening, split, with_point
+from rhythmswap.parsers.text.rows import Row, delimiters, opening, split
 
 _FEWEST = 4  # steps
 _MARKS = {

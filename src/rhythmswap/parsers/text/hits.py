@@ -10,9 +10,10 @@ from rhythmswap.model import limits
 from rhythmswap.model.detail import FULL
 from rhythmswap.model.drum_names import labelled
 from rhythmswap.model.names import clean, natural, unique
+from rhythmswap.model.numbers import number
 from rhythmswap.parsers.drums.labels import sounds_of
 from rhythmswap.parsers.notes import Hints, Notes, ReadReport, in_clock_time, replace_sounds
-from rhythmswap.parsers.text.times import HEADING, MISSING, Sheet, is_time, number, seconds
+from rhythmswap.parsers.text.times import HEADING, MISSING, Sheet, is_time, seconds
 
 _LEVEL = re.compile(
     r"peak|level|veloc|vel\b|amp|strength|loud|energy|intens|volume|gain|rms|(?<![a-z])db\b", re.I

@@ -85,8 +85,3 @@ def _unquoted(word: str) -> str:
     return (
         re.sub(r'\\"|""', '"', word[1:-1]) if len(word) > 1 and word[0] == word[-1] == '"' else word
     )
-
-
-def with_point(cell: str) -> str:
-    """A number's text with a decimal point in place of a decimal comma."""
-    return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?", cell) else cell

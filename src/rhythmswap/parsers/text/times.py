@@ -12,9 +12,9 @@ import numpy as np
 from rhythmswap._kernel import FloatArray
 from rhythmswap.model.drum_names import labelled
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.numbers import is_number
+from rhythmswap.model.numbers import is_number, number, with_point
 from rhythmswap.parsers.notes import Hints, ReadReport
-from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split, with_point
+from rhythmswap.parsers.text.rows import Row, content, delimiters, opening, split
 
 UNITS = {"s": 1, "ms": 1000}  # in a second
 MISSING = ("", "na", "n/a", "nan", "-")  # what fills out the shorter columns
@@ -42,12 +42,6 @@ class Sheet(NamedTuple):
     headings: Row
     body: list[Row]
     column: int
-
-
-def number(cell: str) -> float | None:
-    """A plain number."""
-    cell = with_point(cell)
-    return float(cell) if is_number(cell) and "/" not in cell else None
 
 
 def _spelled(cell: str) -> float | None:
@@ -165,10 +159,12 @@ def _below_preamble(text: str) -> str:
         )
         is_run = sum(has_fraction[k : k + _RUN]) >= _RUN - 1 and has_fraction[k]
         if is_heading or is_run:
-            number = (
-                filled[k - 1][0] if is_run and _starts_with_number(filled[k - 1][1]) else number
+            line_number = (
+                filled[k - 1][0]
+                if is_run and _starts_with_number(filled[k - 1][1])
+                else line_number
             )
-            return "\n" * (number - 1) + "\n".join(lines[number - 1 :])
+            return "\n" * (line_number - 1) + "\n".join(lines[line_number - 1 :])
     return ""
 
 

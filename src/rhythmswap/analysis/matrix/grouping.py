@@ -10,8 +10,7 @@ from rhythmswap.loading.labels.matching import caseless
 from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import folder_columns, uncut
-from rhythmswap.model.numbers import brief
-from rhythmswap.parsers.text.times import number
+from rhythmswap.model.numbers import brief, number
 from rhythmswap.parsers.workbook import spelled
 
 Grouping = str | Mapping[str, object] | Iterable[object]
