@@ -109,3 +109,37 @@ def test_a_saved_matrix_takes_labels_too(tmp_path, cli):
     )
     labels = ["--metadata", tmp_path / "info.csv", "--where", "place=Cuba"]
     assert cli("tree", "--matrix", tmp_path / "m.csv", *labels)[1] == "(son:0.5,rumba:0.5);\n"
+
+
+def labelled():
+    columns = {
+        "bpm": ["120", "120.0", "87,5", ""],
+        "year": ["1964", "1971", "1999", "1964"],
+        "id": ["007", "8", "9", "10"],
+        "live": ["TRUE", "false", "True", "FALSE"],
+        "day": ["2019-02-01", "NA", "2019-12-31", "2020-01-01"],
+        "style": ["rock", "", "NA", "a>b"],
+    }
+    return rs.Corpus([rs.Rhythm([k], 4, name) for k, name in enumerate("abcd")], columns)
+
+
+def test_labels_have_real_types():
+    labels = labelled().labels
+    assert [kind.kind for kind in labels.dtypes] == list("fiObMO")
+    assert labels.bpm.tolist()[:3] == [120, 120, 87.5] and labels["id"]["a"] == "007"
+    assert labels.isna().sum().tolist() == [1, 0, 0, 0, 1, 1]
+
+
+def test_a_column_compared_with_a_number_gives_a_mask():
+    corpus = labelled()
+    bpm = corpus.metadata["bpm"]
+    assert corpus[bpm == 120].names == corpus[bpm > 100].names == corpus[100 < bpm].names == [*"ab"]  # noqa: SIM300
+    assert corpus[bpm != 120].names == [*"cd"] and bpm == ("120", "120.0", "87,5", "")
+    with pytest.raises(TypeError, match="not by False"):
+        corpus[bpm == [120]]
+
+
+def test_a_mask_from_labels_goes_by_name_however_they_were_sorted():
+    corpus = labelled()
+    assert corpus[corpus.labels.sort_values("year").year < 1970].names == [*"ad"]
+    assert corpus[corpus.labels.convert_dtypes().bpm < 100].names == ["c"]

@@ -1,9 +1,10 @@
 """`Corpus`: many rhythms with unique names, and a table of metadata about them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple, Self, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +15,15 @@ from rhythmswap.model.batch import WORKING_HITS, Batches, hit_counts
 from rhythmswap.model.detail import Origin
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.grid import from_grid
-from rhythmswap.model.labels import Column, Metadata
+from rhythmswap.model.labels import Column, Metadata, as_frame
 from rhythmswap.model.names import clean, folded, folder_columns, unique
 from rhythmswap.model.packed import Packed, concatenate
 from rhythmswap.model.provenance import Provenance
 from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class Skipped(NamedTuple):
@@ -177,6 +181,22 @@ class Corpus(hooks.Displayed):
         return [None] * len(self) if paths is None else list(paths)
 
     @property
+    def labels(self) -> "pandas.DataFrame":
+        """The folders and the `metadata` as a DataFrame, with a row for each rhythm.
+
+        A column holds numbers, truth values or dates if all its entries are such, and otherwise
+        text. Changing the frame does not change the corpus.
+
+        >>> corpus = Corpus([Rhythm([0], 4, "slow"), Rhythm([0], 4, "fast")], {"bpm": [60, 140]})
+        >>> corpus[corpus.labels.bpm > 100].names
+        ['fast']
+        """
+        columns = self._labels
+        if not any(columns["folder"]):
+            del columns["folder"]
+        return as_frame(self.names, columns)
+
+    @property
     def _labels(self) -> Metadata:
         """What the rhythms can be grouped by: their folders at each level, and their metadata."""
         names = self.names
@@ -198,7 +218,7 @@ class Corpus(hooks.Displayed):
     def _position(self, key: object) -> int:
         if isinstance(key, str):
             return position(key, self._positions)
-        if not isinstance(key, Integral):
+        if isinstance(key, bool) or not isinstance(key, Integral):
             raise TypeError(f"a corpus is indexed by name or position, not by {key!r}")
         if not -len(self) <= int(key) < len(self):
             raise IndexError(f"there is no rhythm {key} in a corpus of {len(self)}")
@@ -210,16 +230,10 @@ class Corpus(hooks.Displayed):
     def __getitem__(self, key: slice | Iterable[int | str]) -> Self: ...
 
     def __getitem__(self, key: int | str | slice | Iterable[int | str]) -> Rhythm | Self:
-        rows: Sequence[int]
-        if isinstance(key, slice):
-            rows = range(len(self))[key]
-        elif isinstance(key, str) or not isinstance(key, Iterable):
+        if isinstance(key, str) or not isinstance(key, slice | Iterable):
             row = self._position(key)
             return Rhythm._of(self._take(np.array([row])), self._name(row))
-        elif (keys := list(key)) and all(isinstance(k, bool | np.bool_) for k in keys):
-            rows = np.arange(len(self))[np.array(keys)].tolist()
-        else:
-            rows = [self._position(k) for k in keys]
+        rows = chosen_rows(key, len(self), self._position)
         metadata = {name: [column[row] for row in rows] for name, column in self.metadata.items()}
         subset = self._subset(np.array(rows, np.int64))
         return self._of(subset, map(self._name, rows), metadata, self._provenance.take(rows))
@@ -268,6 +282,28 @@ class UnknownNameError(RhythmError, KeyError):
     """A name that a corpus or matrix does not have."""
 
     __str__ = RhythmError.__str__
+
+
+def chosen_rows(
+    key: slice | Iterable[Any], count: int, position_of: Callable[[Any], int]
+) -> Sequence[int]:
+    """The rows that a slice, a mask, or a list of names or positions chooses among so many.
+
+    A mask that is a pandas Series goes by its names if it has them, since it may have been sorted.
+    """
+    if isinstance(key, slice):
+        return range(count)[key]
+    series: Any = key
+    is_nullable = str(getattr(key, "dtype", "")) == "boolean"
+    keys = list(series.fillna(False) if is_nullable else key)
+    if not keys or not all(isinstance(each, bool | np.bool_) for each in keys):
+        return [position_of(each) for each in keys]
+    if len(keys) != count:
+        raise IndexError(f"the mask has {len(keys):,} entries for {plural(count, 'rhythm')}")
+    if hasattr(key, "iloc") and series.index.name == "name":
+        with suppress(UnknownNameError):
+            return sorted(position_of(name) for name in series.index[keys])
+    return np.flatnonzero(keys).tolist()
 
 
 def column_named(name: str, columns: Iterable[str], purpose: str) -> str:

@@ -146,7 +146,7 @@ def _below_preamble(text: str) -> str:
     has_fraction = [bool(_TIME_FIRST.match(line)) for _, line in filled]
     if any(has_fraction[:_SHORT_PREAMBLE]):
         return ""
-    for k, (number, line) in enumerate(filled[_SHORT_PREAMBLE:], _SHORT_PREAMBLE):
+    for k, (line_number, line) in enumerate(filled[_SHORT_PREAMBLE:], _SHORT_PREAMBLE):
         column = (
             _headed(Row(0, cells := _cells(line)))
             if len(line) < 300 and not re.search(r"\d", line)
