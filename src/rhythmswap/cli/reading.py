@@ -13,7 +13,8 @@ from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli import text
 from rhythmswap.cli.flags import Flags, spare_inputs
 from rhythmswap.export.load import load_matrix
-from rhythmswap.loading.labels.table import Table, by_name, rows_where
+from rhythmswap.loading.labels.table import Table, by_name
+from rhythmswap.loading.labels.where import rows_where
 from rhythmswap.loading.load import read_corpus, read_one
 from rhythmswap.loading.options import Options
 from rhythmswap.measures.comparison import Comparison

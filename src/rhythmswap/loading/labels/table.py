@@ -1,16 +1,14 @@
-"""Joining a user's table of labels to rhythms, and choosing rhythms by it."""
+"""Joining a user's table of labels to rhythms."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
-from rhythmswap.loading.labels.matching import Pairing, RhythmId, caseless, key_of, pair, unpadded
+from rhythmswap.loading.labels.matching import Pairing, RhythmId, key_of, pair, unpadded
 from rhythmswap.loading.sources.folders import contents
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.model import limits
-from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean, uncut, unique
@@ -170,41 +168,3 @@ def _tidy(cell: str) -> str:
 def by_name(names: Iterable[str]) -> list[RhythmId]:
     """Rhythms of which only the names are known."""
     return [RhythmId((name, uncut(name)), (), 1, "") for name in names]
-
-
-def rows_where(conditions: Iterable[str], columns: Mapping[str, Sequence[str]]) -> list[int]:
-    """The rows that meet every condition.
-
-    In a value, * is any text; commas part alternatives; case is ignored.
-
-    >>> columns = {"style": ["Funk/fast", "rock", "jazz"], "bpm": ["120", "80", "90"]}
-    >>> rows_where(["style=funk*,jazz", "bpm!=90"], columns)
-    [0]
-    """
-    rows = list(range(len(next(iter(columns.values())))))
-    for condition in conditions:
-        if not (found := re.fullmatch(r"(.+?)\s*(!=|==?)\s*(.*)", condition.strip())):
-            raise RhythmError(
-                f"--where cannot be {condition!r}; give a column and a value, as in style=funk."
-            )
-        values = columns[column_named(found[1], columns, "select")]
-        present = dict.fromkeys(values[row] for row in rows)
-        wanted = (
-            [caseless(found[3])]
-            if caseless(found[3]) in map(caseless, values)
-            else map(caseless, found[3].split(","))
-        )
-        fitting: set[str] = set()
-        for pattern in wanted:
-            literal = re.sub(r"([\[?])", r"[\1]", pattern)
-            own = {value for value in set(values) if fnmatchcase(caseless(value), literal)}
-            if not own and (fitting or "," in found[3] or found[2] == "!="):
-                warn(f"--where {condition}: no rhythm has the value {pattern!r}.")
-            fitting |= own
-        rows = [row for row in rows if (values[row] in fitting) != (found[2] == "!=")]
-        if not rows:
-            raise RhythmError(
-                f"--where {condition} leaves no rhythm. The values are "
-                f"{listing(map(repr, present), 12)}."
-            )
-    return rows
