@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import rhythmswap as rs
+from rhythmswap.loading.labels.where import rows_where
 
 pytestmark = pytest.mark.filterwarnings("error::rhythmswap.RhythmWarning")
 
@@ -143,3 +144,25 @@ def test_a_mask_from_labels_goes_by_name_however_they_were_sorted():
     corpus = labelled()
     assert corpus[corpus.labels.sort_values("year").year < 1970].names == [*"ad"]
     assert corpus[corpus.labels.convert_dtypes().bpm < 100].names == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("condition", "rows"),
+    [
+        ("bpm>100", [0, 1]),
+        ("BPM <= 87.5", [2]),
+        ("bpm=87.50", [2]),
+        ("year>=1971", [1, 2]),
+        ("day<2020-01-01", [0, 2]),
+        ("style=a>b", [3]),
+    ],
+)
+def test_where_compares_numbers_and_dates(condition, rows):
+    assert rows_where([condition], labelled().metadata) == rows
+
+
+def test_where_says_what_it_cannot_rank():
+    with pytest.raises(rs.RhythmError, match="'fast' is neither a number nor a date"):
+        rows_where(["bpm>fast"], labelled().metadata)
+    with pytest.warns(rs.RhythmWarning, match="leaves out 'c. 1900'"):
+        assert rows_where(["year>1800"], {"year": ["c. 1900", "1850", ""]}) == [1]

@@ -131,7 +131,7 @@ _GROUPS = {
             ["--where"],
             metavar="TEST",
             multiple=True,
-            help="Keep only some: style=funk, 'style=funk*,jazz'.",
+            help="Keep only some: style=funk, 'style=funk*,jazz', 'bpm>100'.",
         ),
         _flag("--strict", None, "Stop at a bad file instead of skipping it."),
         _flag("--no-cache", None, "Read every file afresh, and keep nothing."),

@@ -1,47 +1,94 @@
 """Choosing rhythms by their labels."""
 
+import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 
 from rhythmswap.loading.labels.matching import caseless
 from rhythmswap.model.corpus import column_named
 from rhythmswap.model.errors import RhythmError, listing, warn
+from rhythmswap.model.labels import DATE, MISSING, are_numbers
+from rhythmswap.model.numbers import number
+
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_CONDITION = re.compile(r"(.+?)\s*(!=|==?|[<>]=?)\s*(.*)")
+_EQUALITY = re.compile(r"(.+?)\s*(!=|==?)\s*(.*)")
 
 
 def rows_where(conditions: Iterable[str], columns: Mapping[str, Sequence[str]]) -> list[int]:
     """The rows that meet every condition.
 
-    In a value, * is any text; commas part alternatives; case is ignored.
+    In a value, * is any text; commas part alternatives; case is ignored. Numbers and dates can
+    also be compared by <, <=, > and >=.
 
     >>> columns = {"style": ["Funk/fast", "rock", "jazz"], "bpm": ["120", "80", "90"]}
-    >>> rows_where(["style=funk*,jazz", "bpm!=90"], columns)
+    >>> rows_where(["style=funk*,jazz", "bpm>90"], columns)
     [0]
     """
     rows = list(range(len(next(iter(columns.values())))))
     for condition in conditions:
-        if not (found := re.fullmatch(r"(.+?)\s*(!=|==?)\s*(.*)", condition.strip())):
-            raise RhythmError(
-                f"--where cannot be {condition!r}; give a column and a value, as in style=funk."
-            )
-        values = columns[column_named(found[1], columns, "select")]
+        column, sign, wanted = _parts(condition, columns)
+        values = columns[column]
         present = dict.fromkeys(values[row] for row in rows)
-        wanted = (
-            [caseless(found[3])]
-            if caseless(found[3]) in map(caseless, values)
-            else map(caseless, found[3].split(","))
-        )
-        fitting: set[str] = set()
-        for pattern in wanted:
-            literal = re.sub(r"([\[?])", r"[\1]", pattern)
-            own = {value for value in set(values) if fnmatchcase(caseless(value), literal)}
-            if not own and (fitting or "," in found[3] or found[2] == "!="):
-                warn(f"--where {condition}: no rhythm has the value {pattern!r}.")
-            fitting |= own
-        rows = [row for row in rows if (values[row] in fitting) != (found[2] == "!=")]
+        choose = _in_order if sign in _ORDERS else _equal
+        fitting = choose(values, sign, wanted, condition)
+        rows = [row for row in rows if values[row] in fitting]
         if not rows:
             raise RhythmError(
                 f"--where {condition} leaves no rhythm. The values are "
                 f"{listing(map(repr, present), 12)}."
             )
     return rows
+
+
+def _parts(condition: str, columns: Mapping[str, Sequence[str]]) -> tuple[str, str, str]:
+    """The column, the sign and the value. A column's own name may have a < or a > in it."""
+    found = _EQUALITY.fullmatch(condition.strip())
+    if not found or caseless(found[1]) not in map(caseless, columns):
+        found = _CONDITION.fullmatch(condition.strip())
+    if not found:
+        raise RhythmError(
+            f"--where cannot be {condition!r}; give a column and a value, as in style=funk or "
+            "'bpm>100'. Without the quotes, a shell takes > and < for itself."
+        )
+    return column_named(found[1], columns, "select"), found[2], found[3]
+
+
+def _equal(values: Sequence[str], sign: str, wanted: str, condition: str) -> set[str]:
+    """The values that are among those wanted, or for != those that are not."""
+    distinct, is_numeric = set(values), are_numbers(values)
+    is_one_value = caseless(wanted) in map(caseless, distinct)
+    fitting: set[str] = set()
+    for pattern in map(caseless, [wanted] if is_one_value else wanted.split(",")):
+        literal = re.sub(r"([\[?])", r"[\1]", pattern)
+        matches = {value for value in distinct if fnmatchcase(caseless(value), literal)}
+        if is_numeric and not matches and number(pattern) is not None:
+            matches = {value for value in distinct if number(value) == number(pattern)}
+        if not matches and (fitting or "," in wanted or sign == "!="):
+            warn(f"--where {condition}: no rhythm has the value {pattern!r}.")
+        fitting |= matches
+    return distinct - fitting if sign == "!=" else fitting
+
+
+def _in_order(values: Sequence[str], sign: str, bound: str, condition: str) -> set[str]:
+    """The numbers or dates that lie on the wanted side of a bound."""
+    read: Callable[[str], float | None] = _day if DATE.fullmatch(bound) else number
+    limit = read(bound)
+    if limit is None:
+        raise RhythmError(
+            f"--where {condition}: {bound!r} is neither a number nor a date such as 1999-12-31. "
+            "For a range, give --where twice."
+        )
+    keys = {value: read(value) for value in dict.fromkeys(values) if value not in MISSING}
+    others = [value for value, key in keys.items() if key is None]
+    if others and len(others) < len(keys):
+        warn(
+            f"--where {condition} leaves out {listing(map(repr, others), 3)}, which it cannot rank."
+        )
+    return {value for value, key in keys.items() if key is not None and _ORDERS[sign](key, limit)}
+
+
+def _day(text: str) -> float | None:
+    """A number that is in the order of the dates."""
+    return int(text[:10].replace("-", "")) if DATE.match(text) else None
