@@ -9,6 +9,8 @@ import pytest
 import rhythmswap as rs
 from rhythmswap.loading.labels.where import rows_where
 
+from builders import midi, pulses, saved
+
 pytestmark = pytest.mark.filterwarnings("error::rhythmswap.RhythmWarning")
 
 
@@ -166,3 +168,11 @@ def test_where_says_what_it_cannot_rank():
         rows_where(["bpm>fast"], labelled().metadata)
     with pytest.warns(rs.RhythmWarning, match="leaves out 'c. 1900'"):
         assert rows_where(["year>1800"], {"year": ["c. 1900", "1850", ""]}) == [1]
+
+
+def test_listed_files_have_the_folders_in_which_they_differ(tmp_path):
+    places = ["rock/live/a.mid", "rock/b.mid", "funk/a.mid", "funk/c.mid"]
+    paths = [saved(tmp_path / place, midi(pulses([0, 3]))) for place in places]
+    labels = rs.load_corpus(paths).labels
+    assert labels.folder.tolist() == ["rock", "rock", "funk", "funk"]
+    assert labels.folder2.count() == 1 and "folder" not in rs.load_corpus(paths[2:]).labels

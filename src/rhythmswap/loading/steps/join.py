@@ -5,7 +5,7 @@ or guessed. Those wait until now, so that a folder gets one summary and not a wa
 """
 
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from rhythmswap.loading.labels.matching import RhythmId
 from rhythmswap.loading.labels.table import Table
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.sources.folders import Item
-from rhythmswap.loading.sources.naming import name_of, without_clashes
+from rhythmswap.loading.sources.naming import Title, name_of, without_clashes
 from rhythmswap.loading.steps.batching import BatchedResult, BatchRows
 from rhythmswap.loading.steps.clock_times import beside_seconds
 from rhythmswap.model.batch import Batch, Batches
@@ -134,10 +134,7 @@ def _corpus(parts: list[tuple[Item, BatchRows]], options: Options, table: Table 
     rhythms = [(item, title) for item, part in parts for title in part.titles]
     names = without_clashes([name_of(item, title) for item, title in rhythms])
     paths = [item.paths.get(title.title) if item.paths else item.path for item, title in rhythms]
-    located_names = [
-        "/".join([*item.parts[-item.depth :], ""]) if title.title and item.path else ""
-        for item, title in rhythms
-    ]
+    located_names = _located_names(rhythms)
     numbers = [k if item.parts else -1 for k, (item, _) in enumerate(parts)]
     piece_numbers = np.repeat(numbers, [len(part.titles) for _, part in parts])
     provenance = Provenance(paths, located_names, piece_numbers, options.as_given)
@@ -151,6 +148,24 @@ def _corpus(parts: list[tuple[Item, BatchRows]], options: Options, table: Table 
             name: Column(own) for name, own in table.columns_for(rhythm_ids).items()
         }
     return corpus
+
+
+def _located_names(rhythms: list[tuple[Item, Title]]) -> list[str]:
+    """The name from which each rhythm's folders are taken, or "" for its own.
+
+    Files that were listed from several folders have none in their names, so theirs are counted
+    from the last folder that they share.
+    """
+    files = [item for item, _ in rhythms if item.path]
+    folders = {item.parts[:-1] for item in files}
+    if len(folders) > 1 and all(item.depth == 1 for item in files):
+        levels = zip(*folders, strict=False)
+        shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+        return ["/".join(item.parts[shared:]) if item.path else "" for item, _ in rhythms]
+    return [
+        "/".join([*item.parts[-item.depth :], ""]) if title.title and item.path else ""
+        for item, title in rhythms
+    ]
 
 
 def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Batches:
