@@ -274,3 +274,15 @@ def test_landmarks_place_the_points_of_a_plane_exactly(monkeypatch):
     found = rs.DistanceMatrix(values, map(str, range(80))).coordinates()
     assert squareform(pdist(found)) == pytest.approx(values)
     assert np.ptp(found[:, 0]) > 2 * np.ptp(found[:, 1])
+
+
+def test_a_mask_gives_the_matrix_of_some_rhythms():
+    matrix = rs.distance_matrix("flamenco")
+    some = matrix[np.array([True, False, False, False, True])]
+    assert some.names == some.column_names == some.corpus.names == ["solea", "fandango"]
+    assert (some.values.tolist(), some.unit) == ([[0, 7], [7, 0]], "pulses")
+    assert matrix[["fandango", "solea"]].names == ["fandango", "solea"] and len(matrix[1:]) == 4
+    wide = rs.distance_matrix(["son", "rumba"], ["gahu", "son"])[[False, True]]
+    assert (wide.values.tolist(), wide.column_names) == ([[3, 1]], ["gahu", "son"])
+    with pytest.raises(IndexError, match="2 entries for 5 rhythms"):
+        matrix[[True, False]]

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import click
-import numpy as np
 
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.grouping import groupings
@@ -136,13 +135,10 @@ def _labelled(
     matrix: DistanceMatrix, table: str | None, conditions: Sequence[str]
 ) -> DistanceMatrix:
     names = matrix.names
-    columns = Table.of(table).columns_for(by_name(names)) if table else {}
-    if conditions:
-        rows = rows_where(conditions, groupings(names, columns))
-        matrix = DistanceMatrix(matrix.values[np.ix_(rows, rows)], [names[row] for row in rows])
-        columns = {name: tuple(column[row] for row in rows) for name, column in columns.items()}
-    matrix._joined = columns
-    return matrix
+    matrix._joined = Table.of(table).columns_for(by_name(names)) if table else {}
+    if not conditions:
+        return matrix
+    return matrix[rows_where(conditions, groupings(names, matrix._joined))]
 
 
 def _was_timed(rhythms: Rhythm | Corpus | None) -> bool:

@@ -1,8 +1,9 @@
 """A labelled matrix of distances, and what can be read off it."""
 
+import copy
 from collections.abc import Hashable, Iterable
 from numbers import Integral
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,7 @@ from rhythmswap.analysis.matrix.separation import Separation, separation
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
-from rhythmswap.model.corpus import Corpus, position
+from rhythmswap.model.corpus import Corpus, chosen_rows, position
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean, uncut
@@ -37,6 +38,9 @@ class DistanceMatrix(hooks.Displayed):
 
     `distance_matrix` and `load_matrix` make one; so can you, from listeners' ratings for instance.
     A computed matrix also knows its `corpus`, `measure` and `unit`; these are None for any other.
+
+    `matrix[a, b]` is one distance. A mask, a slice or a list of names gives the matrix of those
+    rhythms.
 
     Examples
     --------
@@ -117,18 +121,52 @@ class DistanceMatrix(hooks.Displayed):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
         return np.array(self.values, dtype=dtype, copy=copy)
 
-    def __getitem__(self, pair: tuple[int | str, int | str]) -> float:
-        if not isinstance(pair, tuple) or len(pair) != 2:
+    @overload
+    def __getitem__(self, key: tuple[int | str, int | str]) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, key: slice | Iterable[int | str]) -> Self: ...
+
+    def __getitem__(self, key: Any) -> float | Self:
+        sides = [{name: k for k, name in enumerate(_names(side))} for side in self._labels]
+
+        def place(name: int | str, side: int = 0) -> int:
+            if isinstance(name, str):
+                return position(name, sides[side])
+            return range(len(sides[side]))[name]
+
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        if is_pair and all(isinstance(part, str | Integral) for part in key):
+            return float(self.values[place(key[0]), place(key[1], 1)])
+        if isinstance(key, str | tuple) or not isinstance(key, slice | Iterable):
             raise TypeError(
-                "index a matrix with two names or positions; for anything else, use its values"
+                "index a matrix with two names or positions, or with a mask or a list of names; "
+                "for anything else, use its values"
             )
-        row, column = (
-            position(key, {name: i for i, name in enumerate(_names(labels))})
-            if isinstance(key, str)
-            else key
-            for key, labels in zip(pair, self._labels, strict=True)
+        rows = list(chosen_rows(key, len(self), place))
+        if not rows or len(set(rows)) < len(rows):
+            raise RhythmError("choose at least one rhythm of the matrix, and each only once.")
+        return self._take(rows)
+
+    def _take(self, rows: list[int]) -> Self:
+        """Some rows, and if the matrix is square the same columns."""
+        is_square = self.names == self.column_names
+        shape = len(rows), len(rows) if is_square else self.values.shape[1]
+        require_memory(
+            shape[0] * shape[1] * self.values.itemsize,
+            f"a {shape[0]:,} by {shape[1]:,} matrix",
+            "Choose fewer rhythms.",
         )
-        return float(self.values[row, column])
+        chosen = copy.copy(self)
+        chosen.values = np.asarray(self.values[np.ix_(rows, rows) if is_square else rows])
+        chosen.corpus = self.corpus[rows] if self.corpus else None
+        names = self.names
+        side = chosen.corpus or [names[row] for row in rows]
+        chosen._labels = side, side if is_square else self._labels[1]
+        if self._joined:
+            chosen._joined = {
+                name: tuple(column[row] for row in rows) for name, column in self._joined.items()
+            }
+        return chosen
 
     def __repr__(self) -> str:
         by = " by bars" if self._comparison and self._comparison.by else ""
