@@ -208,3 +208,11 @@ def test_the_command(folder, tmp_path):
 def test_bad_sizes(options, message):
     with pytest.raises(rs.RhythmError, match=message):
         rs.patterns("clave", **options)
+
+
+def test_marks_count_a_block_of_pieces_once():
+    found = rs.patterns(["son"] * 20 + ["x.x.x.x.x.x.x.x."] * 20, 2)
+    groups, sessions = np.arange(40) // 20, np.arange(40) // 10
+    assert found.marks(groups).p_value.min() < 1e-6
+    # One deal of four sessions in six is as clean, and Holm's correction is for four tests.
+    assert found.marks(groups, together=sessions).p_value.min() == pytest.approx(4 / 6)

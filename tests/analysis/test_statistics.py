@@ -136,3 +136,21 @@ def test_the_midpoint_is_halfway_along_the_longest_path(seed):
     assert rooted.cophenet(matrix.names).data == pytest.approx(paths)
     sides = [max(tip.depth() for tip in child.tips(include_self=True)) for child in rooted.children]
     assert sides == pytest.approx([paths.max() / 2] * 2)
+
+
+def test_a_measurement_is_binned_and_a_code_is_not():
+    points = np.random.default_rng(0).random((60, 2))
+    matrix = rs.DistanceMatrix(cdist(points, points), map(str, range(60)))
+    with pytest.warns(rs.RhythmWarning, match="grouped in 6 ranges: 0 to 4.5, 5 to 9.5, "):
+        test = matrix.separation([*np.arange(59) / 2, 29], permutations=9)
+    assert test.r_squared < 0.2 and test.confusion.sum(axis=1).tolist() == [10] * 6
+    assert len(matrix.separation(np.arange(60) // 3, permutations=9).confusion) == 20
+    with pytest.warns(rs.RhythmWarning, match="leaves out 29 rhythms"):
+        decades = matrix.separation(range(1950, 2010), bins=[1960, 1970, 1990], permutations=9)
+    assert decades.confusion.index.tolist() == ["1960 to 1969", "1970 to 1990"]
+
+
+@pytest.mark.parametrize("bins", [1, 2.5, "123", [3, 2, 1], [1, 2]])
+def test_bad_bins_are_refused(bins):
+    with pytest.raises(rs.RhythmError, match="bins cannot be"):
+        rs.distance_matrix("flamenco").separation(range(5), bins=bins)

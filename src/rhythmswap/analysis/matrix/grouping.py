@@ -1,19 +1,24 @@
 """Groups rhythms by their folders or metadata, for colours and for statistical tests."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.loading.labels.matching import caseless
 from rhythmswap.model.corpus import column_named
-from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.names import folder_columns, uncut
-from rhythmswap.model.numbers import brief, number
+from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.labels import MISSING, are_numbers, numbers_in
+from rhythmswap.model.names import folder_columns, natural, uncut
+from rhythmswap.model.numbers import brief
 from rhythmswap.parsers.workbook import spelled
 
 Grouping = str | Mapping[str, object] | Iterable[object]
+Bins = int | Iterable[float] | None
 Columns = Mapping[str, Sequence[str]]
 
 # Okabe and Ito's colours, which stay distinct with colour blindness; less yellow and black, which
@@ -75,18 +80,98 @@ def in_ranges(values: Sequence[str]) -> tuple[list[str], list[str]] | None:
     >>> in_ranges([str(bpm) for bpm in range(60, 120)])[1][:2]
     ['60 to 69', '70 to 79']
     """
-    numbers = {value: number(value) for value in set(values) if value not in ("", "NA")}
-    if len(numbers) <= _MOST_NUMBERS or None in numbers.values():
+    if not are_numbers(values) or len(set(values).difference(MISSING)) <= _MOST_NUMBERS:
         return None
-    known = np.sort([numbers[value] or 0 for value in values if value in numbers])
-    lows = np.unique(known[np.arange(len(PALETTE)) * len(known) // len(PALETTE)])
-    highs = known[np.append(known.searchsorted(lows[1:]), len(known)) - 1]
-    ranges = [
-        " to ".join(dict.fromkeys(map(brief, ends)))
-        for ends in zip(lows.tolist(), highs.tolist(), strict=True)
-    ]
-    own = {
-        value: ranges[lows.searchsorted(found or 0, "right") - 1]
-        for value, found in numbers.items()
-    }
-    return [own.get(value, "") for value in values], ranges
+    return _binned(numbers_in(values), len(PALETTE))
+
+
+def _binned(numbers: FloatArray, bins: int | FloatArray) -> tuple[list[str], list[str]]:
+    """Each number's range, or "" if it is in none; and the ranges in order.
+
+    `bins` is how many, with about as many numbers in each, or else their edges. A range is named
+    by the least and the greatest number in it.
+    """
+    known = np.sort(numbers[~np.isnan(numbers)])
+    if isinstance(bins, int):
+        count = min(bins, len(known))
+        edges = np.append(known[np.arange(count) * len(known) // count], np.inf)
+    else:
+        edges = np.append(bins[:-1], np.nextafter(bins[-1], np.inf))
+    starts, stops = known.searchsorted(edges[:-1]), known.searchsorted(edges[1:])
+    spans = [""] * len(starts)
+    for k in np.flatnonzero(starts < stops).tolist():
+        ends = brief(known[starts[k]]), brief(known[stops[k] - 1])
+        spans[k] = " to ".join(dict.fromkeys(ends))
+    names = ["", *spans, ""]
+    order = list(dict.fromkeys(filter(None, spans)))
+    return [names[k] for k in edges.searchsorted(numbers, "right").tolist()], order
+
+
+def groups_to_compare(
+    names: Sequence[str], metadata: Columns, grouping: Grouping, bins: Bins = None
+) -> tuple[list[str], list[str]]:
+    """Each rhythm's group for a test, and the groups in order.
+
+    Numbers go into `bins`, unless that is 0. So do measurements by default, since a group for each
+    would explain everything.
+    """
+    labels = group_of_each(names, metadata, grouping, "group")
+    subject = grouping if isinstance(grouping, str) else "the label"
+    if bins is None and _are_measurements(labels):
+        labels, order = _binned(numbers_in(labels), len(PALETTE))
+        warn(
+            f"{subject} is a number with many values, so it is grouped in "
+            f"{plural(len(order), 'range')}: {listing(order)}."
+        )
+        return labels, order
+    if bins is None or (isinstance(bins, Integral) and bins == 0):
+        return labels, sorted(set(labels) - {""}, key=natural)
+    numbers = numbers_in(labels)
+    if np.isnan(numbers).all():
+        raise RhythmError(f"bins group numbers, and {subject} has none. Leave them out.")
+    texts = {label for label, value in zip(labels, numbers, strict=True) if np.isnan(value)}
+    if texts := texts.difference(MISSING):
+        warn(f"{subject} is no number in {listing(map(repr, sorted(texts)), 3)}, which get no bin.")
+    return _binned(numbers, _checked_bins(bins))
+
+
+def _are_measurements(labels: Sequence[str]) -> bool:
+    """Whether labels are many numbers that are not codes, as those of 20 players would be."""
+    counts = Counter(label for label in labels if label not in MISSING)
+    if len(counts) <= _MOST_NUMBERS or not are_numbers(labels):
+        return False
+    occur_once = sum(count == 1 for count in counts.values())
+    return 4 * occur_once >= len(counts)
+
+
+def _checked_bins(bins: Any) -> int | FloatArray:
+    if isinstance(bins, Integral) and int(bins) >= 2:
+        return int(bins)
+    with suppress(TypeError, ValueError):
+        edges = np.array(list(bins), float)
+        if not isinstance(bins, str) and len(edges) > 2 and (np.diff(edges) > 0).all():
+            return edges
+    raise RhythmError(
+        f"bins cannot be {bins!r}; give how many, from 2, or their edges in increasing order, "
+        "such as [1960, 1970, 1980]."
+    )
+
+
+def blocks_of(
+    names: Sequence[str],
+    metadata: Columns,
+    piece_numbers: IntArray | None,
+    together: Grouping | None,
+) -> IntArray:
+    """A number for each rhythm, shared by those that are not independent of each other.
+
+    They were cut from one piece, or have one label in `together`.
+    """
+    blocks: list[Hashable] = list(map(uncut, names))
+    if piece_numbers is not None:
+        blocks = list(zip(blocks, piece_numbers.tolist(), strict=True))
+    if together is not None:
+        wider = group_of_each(names, metadata, together, "block")
+        blocks = [(label,) if label else piece for label, piece in zip(wider, blocks, strict=True)]
+    numbers = {block: k for k, block in enumerate(dict.fromkeys(blocks))}
+    return np.array([numbers[block] for block in blocks])

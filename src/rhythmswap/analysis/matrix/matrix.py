@@ -1,18 +1,18 @@
 """A labelled matrix of distances, and what can be read off it."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhythmswap._kernel import Array, FloatArray
+from rhythmswap._kernel import Array, FloatArray, IntArray
 from rhythmswap.analysis.matrix import ordination
 from rhythmswap.analysis.matrix.accuracy import Accuracy
 from rhythmswap.analysis.matrix.delta import Delta, delta
-from rhythmswap.analysis.matrix.grouping import Grouping, group_of_each
+from rhythmswap.analysis.matrix.grouping import Bins, Grouping, blocks_of, groups_to_compare
 from rhythmswap.analysis.matrix.separation import Separation, separation
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.measures.comparison import Comparison
@@ -20,7 +20,7 @@ from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, chosen_rows, position
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.labels import Metadata
-from rhythmswap.model.names import clean, uncut
+from rhythmswap.model.names import clean
 from rhythmswap.system.running import require_memory, without_openmp
 
 _SQUARE_BYTES = 32  # for each distance, while a matrix is checked and made symmetric
@@ -277,6 +277,7 @@ class DistanceMatrix(hooks.Displayed):
         groups: Grouping,
         *,
         together: Grouping | None = None,
+        bins: Bins = None,
         permutations: int = 999,
         seed: int | None = 0,
     ) -> Separation:
@@ -288,22 +289,20 @@ class DistanceMatrix(hooks.Displayed):
         `groups` is the name of a metadata column, "folder", a mapping from names, or a list.
         Rhythms that `split` cut from one piece are not independent, so they are left out and
         shuffled together. `together` names wider blocks in the same way, such as recording
-        sessions. PERMANOVA also responds to groups that differ in spread.
+        sessions. Numbers are grouped in `bins`, as by `group_matrix`. PERMANOVA also responds to
+        groups that differ in spread.
 
         >>> pairs = DistanceMatrix([[0, 1, 4, 4], [1, 0, 4, 4], [4, 4, 0, 1], [4, 4, 1, 0]], "abcd")
         >>> pairs.separation([1, 1, 2, 2]).accuracy
         1.0
         """
-        names = self.names
-        labels = group_of_each(names, self._metadata, groups, "group")
-        readings = self.corpus._provenance.piece_numbers if self.corpus else None
-        blocks: list[Hashable] = list(map(uncut, names))
-        if readings is not None:
-            blocks = list(zip(blocks, readings.tolist(), strict=True))
-        if together is not None:
-            wider = group_of_each(names, self._metadata, together, "block")
-            blocks = [(label,) if label else own for label, own in zip(wider, blocks, strict=True)]
+        labels, _ = groups_to_compare(self.names, self._metadata, groups, bins)
+        blocks = self._blocks(together).tolist()
         return separation(self._square(), labels, blocks, permutations, seed)
+
+    def _blocks(self, together: Grouping | None) -> IntArray:
+        pieces = self.corpus._provenance.piece_numbers if self.corpus else None
+        return blocks_of(self.names, self._metadata, pieces, together)
 
     def delta(self, seed: int | None = 0) -> Delta:
         """Return Holland's delta score, which is 0 if a tree fits exactly and at most 1.

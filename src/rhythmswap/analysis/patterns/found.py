@@ -11,7 +11,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import distance_matrix
-from rhythmswap.analysis.matrix.grouping import Grouping, group_of_each
+from rhythmswap.analysis.matrix.grouping import Grouping, blocks_of, groups_to_compare
 from rhythmswap.analysis.patterns.bars import COUNT, KIND, KINDS, UNIT, Bars, distinct_bars
 from rhythmswap.analysis.patterns.clusters import Distances, Form, choose
 from rhythmswap.analysis.patterns.marks import marks_of
@@ -90,7 +90,7 @@ class Patterns(Sequence[Pattern], hooks.Displayed):
             self._usage, pandas.Index(self._source.names, name="name"), self.corpus.names
         )
 
-    def marks(self, groups: Grouping) -> Any:
+    def marks(self, groups: Grouping, *, together: Grouping | None = None) -> Any:
         """Test whether each group's pieces use each pattern more than the others do.
 
         The result is a DataFrame with a row for each group and pattern.
@@ -98,13 +98,16 @@ class Patterns(Sequence[Pattern], hooks.Displayed):
         `share` is the group's mean use of it, `elsewhere` the other pieces', and `pieces` how many
         of the group play it. `p_value` is from a one-sided Mann-Whitney test over pieces, not bars,
         with Holm's correction for all the rows. `groups` is a metadata column, "folder", a mapping
-        from names, or a list.
+        from names, or a list. `together` names blocks of pieces that are not independent in the
+        same way, such as recording sessions; a group's pieces in one block then count as one.
         """
         source = self._source
-        labels = group_of_each(source.names, source._labels, groups, "group")
-        sources = np.arange(len(source))
+        labels, _ = groups_to_compare(source.names, source._labels, groups)
+        sources: IntArray = np.arange(len(source))
         if (numbers := source._provenance.piece_numbers) is not None:
             sources = np.where(numbers >= 0, numbers + len(source), sources)
+        if together is not None:
+            sources = blocks_of(source.names, source._labels, numbers, together)
         return marks_of(self._usage, labels, sources, self.corpus.names)
 
     @overload
