@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from rhythmswap import assignment
 from rhythmswap.analysis.descriptors.table import describe
+from rhythmswap.analysis.groups.matrix import group_matrix
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.matrix.vectors import embed
@@ -66,6 +67,7 @@ __all__ = [
     "embed",
     "explore",
     "find",
+    "group_matrix",
     "load",
     "load_corpus",
     "load_matrix",

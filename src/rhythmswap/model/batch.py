@@ -24,7 +24,7 @@ from rhythmswap.model.detail import (
     Origin,
     joined,
 )
-from rhythmswap.model.packed import Packed, concatenate
+from rhythmswap.model.packed import Packed, concatenate, shared_voices
 from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from
 
 Arrays = dict[str, Array]
@@ -218,6 +218,23 @@ class Batches:
             np.repeat(np.arange(len(sizes)), sizes),
             joined_ranges(np.zeros_like(sizes), sizes)[0],
         )
+
+    @classmethod
+    def joined(cls, parts: list[Self], names: list[str]) -> Self:
+        """All the rhythms of all the parts, which `names` name in an error."""
+        named = {
+            batch: name
+            for part, name in zip(parts, names, strict=True)
+            for batch, _ in part.members
+        }
+        shared_voices(list(named), list(named.values()))
+        numbers = {batch: number for number, batch in enumerate(named)}
+        batch_of_each = [
+            np.array([numbers.get(batch, -1) for batch in part.batches])[part.batch_of_each]
+            for part in parts
+        ]
+        row_of_each = [part.row_of_each for part in parts]
+        return cls(list(named), np.concatenate(batch_of_each), np.concatenate(row_of_each))
 
     def __len__(self) -> int:
         return len(self.row_of_each)

@@ -278,6 +278,29 @@ class Corpus(hooks.Displayed):
         return f"<Corpus of {plural(len(self), 'rhythm')}: {', '.join(first)}>"
 
 
+def joined(parts: Mapping[str, Corpus]) -> Corpus:
+    """All the rhythms of some corpora, each under its corpus's name as if that were a folder.
+
+    No hit is copied. A column of metadata that a corpus lacks is empty there.
+    """
+    if not parts:
+        raise RhythmError("the mapping is empty. Give each group's name and its corpus.")
+    names, paths, numbers = [], [], list[IntArray]()
+    columns: dict[str, list[str]] = {key: [] for part in parts.values() for key in part.metadata}
+    for title, part in parts.items():
+        if not len(part):
+            raise RhythmError(f"{title} has no rhythms. Give it some, or leave it out.")
+        pieces = part._provenance.piece_numbers
+        pieces = np.full(len(part), -1) if pieces is None else pieces
+        numbers.append(np.where(pieces < 0, -1, pieces * len(parts) + len(numbers)))
+        names += [f"{title}/{name}" for name in part.names]
+        paths += part.paths
+        for key, column in columns.items():
+            column += part.metadata.get(key, [""] * len(part))
+    batches = Batches.joined([part._batches for part in parts.values()], list(parts))
+    return Corpus._of(batches, names, columns, Provenance(paths, None, np.concatenate(numbers)))
+
+
 class UnknownNameError(RhythmError, KeyError):
     """A name that a corpus or matrix does not have."""
 

@@ -1,7 +1,7 @@
 """A labelled matrix of distances, and what can be read off it."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from numbers import Integral
 from typing import Any, NamedTuple, Self, overload
 
@@ -13,6 +13,7 @@ from rhythmswap.analysis.matrix import ordination
 from rhythmswap.analysis.matrix.accuracy import Accuracy
 from rhythmswap.analysis.matrix.delta import Delta, delta
 from rhythmswap.analysis.matrix.grouping import Bins, Grouping, blocks_of, groups_to_compare
+from rhythmswap.analysis.matrix.resampling import of_bars
 from rhythmswap.analysis.matrix.separation import Separation, separation
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.measures.comparison import Comparison
@@ -23,7 +24,8 @@ from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean
 from rhythmswap.system.running import require_memory, without_openmp
 
-_SQUARE_BYTES = 32  # for each distance, while a matrix is checked and made symmetric
+_SQUARE_BYTES = 32  # for each distance, while a matrix is made symmetric and worked on
+_ROWS_AT_ONCE = 512
 
 
 class Mantel(NamedTuple):
@@ -55,6 +57,7 @@ class DistanceMatrix(hooks.Displayed):
     _comparison: Comparison | None
     _joined: Metadata | None = None  # labels for a matrix that has no corpus
     _accuracy: Accuracy | None = None  # if it is approximate
+    _noun = "rhythm"  # what a row is
 
     def __init__(
         self, values: ArrayLike, names: Iterable[str], column_names: Iterable[str] | None = None
@@ -178,34 +181,47 @@ class DistanceMatrix(hooks.Displayed):
         """A few words for whatever shows an approximate matrix; none for an exact one."""
         return before + self._accuracy.phrase() if self._accuracy else ""
 
+    def _sizes(self) -> IntArray | None:
+        """How many pieces each row stands for, if the rows are groups."""
+        return None
+
+    def _resampled(self, count: int, seed: int | None) -> Iterator[FloatArray]:
+        """The values for each of so many bootstrap replicates."""
+        return of_bars(self.corpus, self._comparison).matrices(count, seed)
+
     def _square(self) -> FloatArray:
         """The values, checked to be distances within one set of rhythms."""
-        names = self.names
         require_memory(
             _SQUARE_BYTES * self.values.size,
             f"working on the whole matrix of {len(self):,} rhythms",
             "Choose fewer with --where.",
         )
+        self._check_square()
         values = np.asarray(self.values, dtype=float)
+        return np.asarray((values + values.T) / 2)
+
+    def _check_square(self) -> None:
+        names = self.names
         if names != self.column_names:
             raise RhythmError(
                 "this needs a square matrix with the same names on both sides; use one corpus."
             )
-        faults = {
-            "is not a number of 0 or more": ~np.isfinite(values) | (values < 0),
-            "is not 0; if these are similarities, subtract them from the greatest": np.diagflat(
-                values.diagonal() != 0
-            ),
-            "differs from its mirror image; average the matrix with its transpose": ~np.isclose(
-                values, values.T
-            ),
-        }
-        for fault, where in faults.items():
-            for i, j in np.argwhere(where)[:1]:
-                raise RhythmError(
-                    f"the distance from {names[i]} to {names[j]}, {values[i, j]:g}, {fault}."
-                )
-        return np.asarray((values + values.T) / 2)
+        for top in range(0, len(self), _ROWS_AT_ONCE):
+            span = slice(top, top + _ROWS_AT_ONCE)
+            rows, mirrored = self.values[span], self.values[:, span].T
+            faults = {
+                "is not a number of 0 or more": ~np.isfinite(rows) | (rows < 0),
+                "is not 0; if these are similarities, subtract them from the greatest": (
+                    np.eye(len(rows), len(self), top, bool) & (rows != 0)
+                ),
+                "differs from its mirror image; average the matrix with its transpose": (
+                    ~np.isclose(rows, mirrored)
+                ),
+            }
+            for fault, where in faults.items():
+                for i, j in np.argwhere(where)[:1]:
+                    pair = f"from {names[top + i]} to {names[j]}"
+                    raise RhythmError(f"the distance {pair}, {rows[i, j]:g}, {fault}.")
 
     def sums(self) -> dict[str, float]:
         """Each rhythm's summed distance to all the others."""

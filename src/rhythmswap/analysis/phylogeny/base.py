@@ -119,15 +119,22 @@ def as_matrix(
     check_size(len(rhythms), what, most)
     if not isinstance(rhythms, DistanceMatrix):
         return distance_matrix(rhythms, measure=measure or DEFAULT, by=by, approximate=approximate)
-    in_bars = rhythms._comparison is not None and rhythms._comparison.in_bars
-    has_other_measure = measure is not None and measure != rhythms.measure
-    is_too_exact = approximate and not rhythms._accuracy
+    check_as_computed(rhythms, measure, by, approximate)
+    return rhythms
+
+
+def check_as_computed(
+    matrix: DistanceMatrix, measure: str | Function | None, by: str | None, approximate: bool
+) -> None:
+    """Refuse options that a finished matrix was not computed with."""
+    in_bars = matrix._comparison is not None and matrix._comparison.in_bars
+    has_other_measure = measure is not None and measure != matrix.measure
+    is_too_exact = approximate and not matrix._accuracy
     if has_other_measure or is_too_exact or (by is not None and not in_bars):
         raise RhythmError(
             "this matrix is computed already. Give the measure and its options to "
             "distance_matrix instead."
         )
-    return rhythms
 
 
 def check_size(count: int, what: str, most: int) -> None:

@@ -1,4 +1,4 @@
-"""Bootstrap support: how often a split comes back when each piece's bars are drawn again."""
+"""Bootstrap support: how often a split comes back when a matrix's data are drawn again."""
 
 from collections.abc import Callable
 from numbers import Integral
@@ -8,9 +8,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
-from rhythmswap.engine.choice import by_bars
-from rhythmswap.engine.resampled import Resampler
-from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.errors import RhythmError
 from rhythmswap.system.running import progress
 
 MOST_REPLICATES = 10_000
@@ -67,6 +65,11 @@ def check_replicates(replicates: int, seed: int | None) -> None:
             f"--bootstrap cannot be {replicates!r}; give a number of replicates up to 10,000, "
             "such as 200."
         )
+    check_seed(seed)
+
+
+def check_seed(seed: int | None) -> None:
+    """Refuse a seed that NumPy would not take."""
     if seed is not None and (not isinstance(seed, Integral) or seed < 0):
         raise RhythmError(f"--seed cannot be {seed!r}; give a whole number of 0 or more.")
 
@@ -81,32 +84,8 @@ def shares(
     """For the key of each split that was found, the share of the replicates that have it."""
     counts = dict.fromkeys(found.keys(), 0)
     with progress("Resampling", replicates) as advance:
-        for values in _resampler(matrix).matrices(replicates, seed):
+        for values in matrix._resampled(replicates, seed):
             for key in counts.keys() & set(build(values).keys()):
                 counts[key] += 1
             advance(1)
     return {key: count / replicates if key else 0.0 for key, count in counts.items()}
-
-
-def _resampler(matrix: DistanceMatrix) -> Resampler:
-    corpus, comparison = matrix.corpus, matrix._comparison
-    nothing = "there is nothing to resample: the bootstrap draws again from each piece's bars, and"
-    if corpus is None or comparison is None:
-        raise RhythmError(f"{nothing} a saved matrix has none. Give the sources.")
-    if not comparison.in_bars:
-        raise RhythmError(
-            f"{nothing} these are compared whole. Give pieces, with --measure feel or --by bars."
-        )
-    resampler = Resampler(by_bars(comparison, corpus, corpus).plan)
-    fixed = [
-        name for name, is_fixed in zip(matrix.names, resampler.fixed(), strict=True) if is_fixed
-    ]
-    if len(fixed) == len(matrix):
-        raise RhythmError(f"{nothing} no piece here has two different bars. Leave out --bootstrap.")
-    if fixed:
-        warn(
-            f"there is nothing to resample in {plural(len(fixed), 'piece')} with only one "
-            f"distinct bar ({listing(fixed, 3)}), so the support for their places may be too "
-            "high."
-        )
-    return resampler

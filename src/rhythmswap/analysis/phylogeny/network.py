@@ -80,7 +80,8 @@ class Network(Phylogeny):
         hooks.save(self, path, plain_names=plain_names)
 
     def __repr__(self) -> str:
-        size = f"{plural(len(self.matrix), 'rhythm')} and {plural(len(self._weights), 'split')}"
+        leaves = plural(len(self.matrix), self.matrix._noun)
+        size = f"{leaves} and {plural(len(self._weights), 'split')}"
         return f"<Network of {size}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
 
 

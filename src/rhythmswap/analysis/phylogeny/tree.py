@@ -91,7 +91,7 @@ class Tree(Phylogeny):
         hooks.save(self, path, plain_names=plain_names)
 
     def __repr__(self) -> str:
-        size = plural(len(self.matrix), "rhythm")
+        size = plural(len(self.matrix), self.matrix._noun)
         return f"<Tree of {size} by {self.method}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
 
 
@@ -143,7 +143,8 @@ def tree(
         longest path. With "midpoint", it is also written from there.
     bootstrap, seed
         Build so many more trees, each time drawing every piece's bars again, and keep each branch's
-        `support`. It needs pieces that are compared by bars, as under `feel`.
+        `support`. It needs pieces that are compared by bars, as under `feel`. For a matrix of
+        groups, it is their pieces that are drawn again, in whole blocks.
 
     Examples
     --------

@@ -1,0 +1,9 @@
+"""Compares groups of pieces, such as styles, decades, or a model's output and its training set.
+
+| step | file |
+| --- | --- |
+| the energy distance, its intervals and its p-values | `energy` |
+| `group_matrix`: from pieces and labels to a matrix of groups | `matrix` |
+| `contrast`: two sets in detail | `contrast` |
+| which bars of one set copy the other's, and which patterns tell them apart | `copies`, `telling` |
+"""
