@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rhythmswap._kernel import IntArray
+from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, RawHits
 from rhythmswap.model import drums
 from rhythmswap.model.bar_table import BarTable, mixed
@@ -105,6 +105,10 @@ class Places(NamedTuple):
     pieces: IntArray
     numbers: IntArray  # of the bar in its piece, from 1
     bars: IntArray  # rows of `Bars`
+
+    def votes(self) -> FloatArray:
+        """Each occurrence's share of its piece, so that every piece has one vote."""
+        return np.asarray(1 / np.bincount(self.pieces)[self.pieces])
 
 
 def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:

@@ -69,15 +69,22 @@ def choose(
 
 
 def _sampled(bars: Bars, rows: IntArray, votes: FloatArray, digests: IntArray) -> Form:
-    """Draw a priority sample of the bars, with their digests for random numbers.
+    chosen, weights = sample(rows, votes, digests, _SAMPLE)
+    return Form(rows, bars.take(chosen), weights)
 
-    The weights make up for the bars that are left out.
+
+def sample(
+    rows: IntArray, votes: FloatArray, digests: IntArray, count: int
+) -> tuple[IntArray, FloatArray]:
+    """Draw a priority sample of some bars, with their digests for random numbers.
+
+    Its weights make up for the bars that are left out.
     """
     priorities = votes[rows] / ((digests[rows] % np.uint64(2**32) + 1) / 2**32)
     order = np.argsort(-priorities, kind="stable")
-    least = priorities[order[_SAMPLE]] if len(rows) > _SAMPLE else 0
-    chosen = rows[order[:_SAMPLE]]
-    return Form(rows, bars.take(chosen), np.maximum(votes[chosen], least))
+    least = priorities[order[count]] if len(rows) > count else 0
+    chosen = rows[order[:count]]
+    return chosen, np.maximum(votes[chosen], least)
 
 
 def _ranked(

@@ -12,7 +12,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.grouping import Grouping, blocks_of, groups_to_compare
-from rhythmswap.analysis.patterns.bars import COUNT, KIND, KINDS, UNIT, Bars, distinct_bars
+from rhythmswap.analysis.patterns.bars import COUNT, KIND, KINDS, UNIT, Bars, Places, distinct_bars
 from rhythmswap.analysis.patterns.clusters import Distances, Form, choose
 from rhythmswap.analysis.patterns.marks import marks_of
 from rhythmswap.analysis.patterns.names import catalog_name
@@ -150,23 +150,43 @@ def patterns(
     (<Rhythm '1 son': x..x..x...x.x...>, 0.75, 'son')
     """
     check_sizes(count, bars)
-    comparison = Comparison.of(measure)
+    is_share = Comparison.of(measure).measure.is_share
     cores = worker_count(workers)
     source = as_library(corpus)
     distinct, places, digests = distinct_bars(source, bars)
-    vote_of_place = 1 / np.bincount(places.pieces)[places.pieces]
-    votes = np.bincount(places.bars, vote_of_place).astype(float).round(9)
-    voices = {"drums": drums.FAMILIES, "kit": drums.KIT}.get(comparison.measure.voices or "")
+    votes = np.bincount(places.bars, places.votes()).astype(float).round(9)
+    distances = distances_by(measure, bars)
+    forms = choose(distinct, votes, digests, count, distances, is_share)
+    return as_patterns(forms, source, distinct, places, distances, count, bars, cores)
+
+
+def distances_by(measure: str | Function, length: int) -> Distances:
+    """What compares runs of so many bars under a measure."""
+    wanted = Comparison.of(measure).measure.voices
+    voices = {"drums": drums.FAMILIES, "kit": drums.KIT}.get(wanted or "")
 
     def distances(rows: Bars, columns: Bars) -> FloatArray:
-        first = rows.as_corpus(bars, voices)
-        second = columns.as_corpus(bars, voices)
+        first = rows.as_corpus(length, voices)
+        second = columns.as_corpus(length, voices)
         # Many columns are computed at once, and each row costs a call, so the many bars are made
         # the columns.
         turned = distance_matrix(second, first, measure=measure, workers=1)
         return np.ascontiguousarray(turned.values.T).round(12)
 
-    forms = choose(distinct, votes, digests, count, distances, comparison.measure.is_share)
+    return distances
+
+
+def as_patterns(
+    forms: list[Form],
+    source: Corpus,
+    distinct: Bars,
+    places: Places,
+    distances: Distances,
+    count: int,
+    length: int,
+    cores: int,
+) -> Patterns:
+    """Give each bar of a corpus to the nearest of the patterns that were chosen, of `count`."""
     if not forms:
         raise RhythmError(
             "its bars have no hit in common, so there is no pattern. Try --quantize 1/16."
@@ -180,11 +200,11 @@ def patterns(
             pattern_of_place[occurrences == 1] = -1
 
     usage = np.zeros((len(source), len(chosen.forms) + 1))  # the last column is for no pattern
-    np.add.at(usage, (places.pieces, pattern_of_place), vote_of_place)
+    np.add.at(usage, (places.pieces, pattern_of_place), places.votes())
     shares = (usage[:, :-1].sum(axis=0) / np.count_nonzero(usage.any(axis=1))).round(9)
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
     names = [catalog_name(chosen.take(np.array([k]))) for k in order]
-    rhythms = _as_corpus(chosen.take(order), bars, names, source)
+    rhythms = _as_corpus(chosen.take(order), length, names, source)
     found, piece_names = [], source.names
     for k, rhythm, name in zip(order, rhythms, names, strict=True):
         own = np.column_stack([places.pieces, places.numbers])[pattern_of_place == k]
