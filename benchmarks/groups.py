@@ -3,10 +3,14 @@
 Usage: python benchmarks/groups.py [oracle | halves | chance | intervals | contrast]
 """
 
+import io
 import sys
+from collections import defaultdict
 from functools import cache
 
+import mido
 import numpy as np
+import symusic
 from scipy.spatial.distance import cdist
 
 import rhythmswap as rs
@@ -104,7 +108,54 @@ def intervals():
         row(f"{unit} of {first} and {second}", [f"{true:.2f}", *shares])
 
 
-SECTIONS = [oracle, halves, chance, intervals]
+def spliced(takes, count, random):
+    """Pieces of eight bars, each from anywhere in the takes."""
+    bars = [bar for path in takes.paths for bar in bars_of(path)]
+    pieces = []
+    for _ in range(count):
+        score = symusic.Score(480)
+        score.tracks.append(symusic.Track(is_drum=True))
+        for place, k in enumerate(random.integers(len(bars), size=8)):
+            for tick, pitch, velocity in bars[k]:
+                note = symusic.Note(max(1920 * place + tick, 0), 10, pitch, velocity)
+                score.tracks[0].notes.append(note)
+        pieces.append(mido.MidiFile(file=io.BytesIO(score.dumps_midi())))
+    return rs.load_corpus(pieces)
+
+
+def bars_of(path):
+    """The notes of each bar but the first and the last, with an early downbeat in its own bar."""
+    bars = defaultdict(list)
+    for note in symusic.Score(path).tracks[0].notes:
+        bar = (note.time + 59) // 1920
+        bars[bar].append((note.time - 1920 * bar, note.pitch, note.velocity))
+    return [bars[k] for k in sorted(bars)[1:-1]]
+
+
+def contrast():
+    takes, _, styles, _ = beats()
+    random = np.random.default_rng(0)
+    order = random.permutation(len(takes))
+    unseen, held_out, training = (takes[part.tolist()] for part in np.split(order, [90, 180]))
+    is_jazz = styles[order[:180]] == "jazz"
+    sets = {
+        "unseen takes": unseen,
+        "copies of training takes": training[:90],
+        "bars spliced from them": spliced(training, 90, random),
+        "collapsed: 3 unseen takes, 30 times each": rs.Corpus([*unseen[:3]] * 30),
+        "one style: unseen jazz": takes[order[:180][is_jazz].tolist()],
+        "unseen takes, quantised": rs.load_corpus(unseen.paths, quantize="1/16"),
+    }
+    head("", ["distance", "p", "precision", "coverage", "bars copied", "pieces", "timing"])
+    found = {title: rs.contrast(made, training, held_out) for title, made in sets.items()}
+    for title, own in {"the baseline": found["unseen takes"].baseline, **found}.items():
+        whole = own.copies.query("whole").name.nunique() / 90
+        shares = own.precision, own.coverage, own.copied, whole
+        cells = f"{own.distance:.2f}", f"{own.p_value:.3f}", *(f"{s:.0%}" for s in shares)
+        row(title, [*cells, f"{own.timing_spread:.2f}"])
+
+
+SECTIONS = [oracle, halves, chance, intervals, contrast]
 
 if __name__ == "__main__":
     require("groove")

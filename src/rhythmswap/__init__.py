@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from rhythmswap import assignment
 from rhythmswap.analysis.descriptors.table import describe
+from rhythmswap.analysis.groups.contrast import Contrast, contrast
 from rhythmswap.analysis.groups.matrix import group_matrix
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
@@ -43,6 +44,7 @@ from rhythmswap.parsers.typed import parse
 __all__ = [
     "Alignment",
     "Ancestor",
+    "Contrast",
     "Corpus",
     "DistanceMatrix",
     "Explorer",
@@ -60,6 +62,7 @@ __all__ = [
     "align",
     "assignment",
     "catalog",
+    "contrast",
     "describe",
     "distance",
     "distance_matrix",

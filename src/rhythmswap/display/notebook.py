@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from html import escape
 
 from rhythmswap.analysis.descriptors.outline import outline
+from rhythmswap.analysis.groups.contrast import Contrast
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.pair.alignment import Alignment
 from rhythmswap.analysis.pair.panel import is_of_pieces, panel
-from rhythmswap.analysis.patterns.found import Patterns
+from rhythmswap.analysis.patterns.found import Pattern, Patterns
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.analysis.search.find import Match, Matches, where
@@ -25,6 +26,7 @@ from rhythmswap.model.rhythm import Rhythm, summary
 
 _MOST_ROWS = 12
 _MOST_LEAVES = 40
+_LONGEST_HEARD = 128  # pulses
 # These classes keep MathJax from reading a name with two dollar signs as a formula.
 _OPEN = '<div class="tex2jax_ignore mathjax_ignore">'
 
@@ -90,6 +92,26 @@ def _patterns(found: Patterns) -> str:
         for own in found[:_MOST_ROWS]
     ]
     return _block(escape(repr(found)[1:-1]), _table(rows), len(found) - _MOST_ROWS)
+
+
+@html.register
+def _contrast(found: Contrast) -> str:
+    headings, *figures = found._table()
+    body = _table([map(_name, headings), *(map(escape, row) for row in figures)])
+    if telling := found._telling():
+        rows = [
+            (f"{made:.0%}", f"{training:.0%}", rhythm_picture(pattern.rhythm), _player(pattern))
+            for pattern, made, training in telling
+        ]
+        body += "<p>The share of bars near the patterns that tell them apart</p>"
+        body += _table([[*map(_name, found._sets), "", ""], *rows])
+    return _block(escape(found._heading()), body)
+
+
+def _player(pattern: Pattern) -> str:
+    if pattern.rhythm.length > _LONGEST_HEARD:
+        return ""
+    return str(pattern.play(110, 1)._repr_html_())
 
 
 @html.register
