@@ -174,3 +174,12 @@ def test_few_or_identical_rhythms(source):
 def test_too_many_rhythms_are_refused_before_any_work():
     with pytest.raises(rs.RhythmError, match="past the limit of 500; narrow"):
         rs.network(rs.Corpus.from_grid(np.ones((10**6, 1), bool)))
+
+
+@pytest.mark.parametrize("build", [rs.tree, rs.network])
+def test_a_fit_is_set_beside_that_of_shuffled_distances(build):
+    places = np.arange(12)
+    chain = build(rs.DistanceMatrix(abs(places[:, None] - places), map(str, places)))
+    assert chain.fit == 100 and chain.shuffled_fit < 90
+    star = build(rs.DistanceMatrix(1 - np.eye(12), map(str, places)))
+    assert "fit 100.0% (shuffled: 100.0%)" in repr(star)

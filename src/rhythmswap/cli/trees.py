@@ -158,4 +158,4 @@ def _deliver(
         print(printed)
     if output:
         result.save(output, plain_names=plain_names)
-    text.say(f"{plural(len(result.names), 'rhythm')}, fit {result.fit:.1f}%.")
+    text.say(f"{plural(len(result.names), 'rhythm')}, {result._fits()}.")

@@ -82,7 +82,7 @@ def graph(phylogeny: Phylogeny, ax: Axes | None, color_by: ColorBy, node_numbers
 
 def caption(phylogeny: Phylogeny) -> str:
     """How far the drawing can be trusted."""
-    return f"fit {phylogeny.fit:.1f}%{phylogeny.matrix._caveat(', ')}" + (
+    return f"{phylogeny._fits()}{phylogeny.matrix._caveat(', ')}" + (
         "     bootstrap support in %, from 50" if phylogeny._shares else ""
     )
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from rhythmswap.measures.comparison import Comparison, Function
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model import hooks, limits
 from rhythmswap.model.errors import RhythmError
+
+_MOST_SHUFFLED = 500  # leaves
 
 
 class Drawing(NamedTuple):
@@ -36,6 +39,32 @@ class Phylogeny(hooks.Displayed, ABC):
     fit: float
     _splits: Splits
     _shares: dict[int, float] | None = None  # of the bootstrap's replicates, by each split's key
+
+    @cached_property
+    def shuffled_fit(self) -> float:
+        """The mean fit of the same distances, dealt out at random among the pairs.
+
+        Distances that are all much alike fit well with no structure at all, so `fit` is evidence
+        only as far as it is above this.
+        """
+        from scipy.spatial.distance import squareform
+
+        distances, random = squareform(self.matrix._square()), np.random.default_rng(0)
+        fits = []
+        for _ in range(int(np.clip(400 // len(self.names), 1, 20))):
+            shuffled = DistanceMatrix(squareform(random.permutation(distances)), self.names)
+            fits.append(self._rebuilt(shuffled).fit)
+        return float(np.mean(fits))
+
+    @abstractmethod
+    def _rebuilt(self, matrix: DistanceMatrix) -> "Phylogeny":
+        """The same kind of graph for other distances."""
+
+    def _fits(self) -> str:
+        """The fit in words, with its baseline unless that says nothing or takes long."""
+        has_baseline = 3 < len(self.names) <= _MOST_SHUFFLED
+        baseline = f" (shuffled: {self.shuffled_fit:.1f}%)" if has_baseline else ""
+        return f"fit {self.fit:.1f}%{baseline}"
 
     @property
     def support(self) -> dict[frozenset[str], float] | None:

@@ -62,6 +62,9 @@ class Network(Phylogeny):
         leaves = np.array(graph.leaves)[np.argsort(self._cycle)]
         return Drawing(points, graph.edges, leaves, inner, self._cycle, graph.edge_splits)
 
+    def _rebuilt(self, matrix: DistanceMatrix) -> "Network":
+        return Network(matrix)
+
     def _to_leaves(self, point: int) -> FloatArray:
         within = np.zeros(len(self._weights), bool)
         while point:
@@ -82,7 +85,7 @@ class Network(Phylogeny):
     def __repr__(self) -> str:
         leaves = plural(len(self.matrix), self.matrix._noun)
         size = f"{leaves} and {plural(len(self._weights), 'split')}"
-        return f"<Network of {size}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
+        return f"<Network of {size}, {self._fits()}{self.matrix._caveat(', ')}>"
 
 
 def _splits_of(values: FloatArray) -> Splits:

@@ -53,6 +53,9 @@ class Tree(Phylogeny):
     def _distances(self) -> FloatArray:
         return self._shape.distances()
 
+    def _rebuilt(self, matrix: DistanceMatrix) -> "Tree":
+        return Tree(matrix, self.method)
+
     def _to_leaves(self, point: int) -> FloatArray:
         return np.asarray(self._distances[point])
 
@@ -92,7 +95,7 @@ class Tree(Phylogeny):
 
     def __repr__(self) -> str:
         size = plural(len(self.matrix), self.matrix._noun)
-        return f"<Tree of {size} by {self.method}, fit {self.fit:.1f}%{self.matrix._caveat(', ')}>"
+        return f"<Tree of {size} by {self.method}, {self._fits()}{self.matrix._caveat(', ')}>"
 
 
 def _quoted(name: str) -> str:
