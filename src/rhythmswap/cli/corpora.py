@@ -35,6 +35,7 @@ from rhythmswap.system.files import by_suffix
 @click.option("--dtype", metavar="TYPE", help="float64, float32, uint16 and so on.")
 @flags.scheduler
 @flags.plot
+@flags.width
 @flags.figure("heatmap", "map")
 @flags.color_by
 @click.option(
@@ -55,6 +56,7 @@ def matrix(
     dtype: str | None,
     scheduler: str | None,
     plot: str | None,
+    width: float | None,
     figure: str,
     color_by: str | None,
     groups: str | None,
@@ -67,7 +69,7 @@ def matrix(
         rhythmswap matrix loops/ --measure feel --metadata labels.csv --groups style
         rhythmswap matrix songs/ --measure feel --approximate -o songs.npy
     """
-    figures.check(plot, color_by)
+    figures.check(plot, color_by, width)
     Comparison.of(**comparing, approximate=approximate)
     if k is not None:
         needs_whole_matrix = any((columns, plot, dtype, groups, plain_names))
@@ -103,7 +105,9 @@ def matrix(
     text.say_if_approximate(result)
     tested = result.separation(groups) if groups else None
     note = tested._headline() if tested and color_by in (None, groups) else ""
-    image = figures.rendered(plot, figure, result, note=note, color_by=color_by or groups)
+    image = figures.rendered(
+        plot, figure, result, note=note, width=width, color_by=color_by or groups
+    )
     if output:
         if not streamed:
             result.save(output, plain_names=plain_names)

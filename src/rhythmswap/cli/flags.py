@@ -27,6 +27,12 @@ SOURCES = (
 
 json = click.option("--json", is_flag=True, help="Print JSON.")
 plot = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
+width = click.option(
+    "--width",
+    metavar="CM",
+    type=click.FloatRange(5, 200),
+    help="Lay the figure out for this width: 8.5 for a journal's column.",
+)
 color_by = click.option(
     "--color-by", metavar="COLUMN", help="Colour by folder, or by a column of --metadata."
 )
@@ -150,7 +156,7 @@ _RARE = (
         "--matrix",
         "--neighbors",
     ),
-    *("--plain-names", "--root", "--scheduler", "--seed", "--unrooted"),
+    *("--plain-names", "--root", "--scheduler", "--seed", "--unrooted", "--width"),
 )
 
 

@@ -25,6 +25,7 @@ _seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 
 @_sources
 @flags.output(".nwk or .nex; Newick on standard output without it.")
 @flags.plot
+@flags.width
 @flags.color_by
 @click.option(
     "--method",
@@ -51,6 +52,7 @@ def tree(
     running: Flags,
     output: str | None,
     plot: str | None,
+    width: float | None,
     color_by: str | None,
     method: str,
     root: str | None,
@@ -68,14 +70,20 @@ def tree(
         rhythmswap tree flamenco
         rhythmswap tree loops/ --measure feel --bootstrap 200 --color-by folder --plot tree.png
     """
-    figures.check(plot, color_by)
+    figures.check(plot, color_by, width)
     flags.check_output(trees.Tree, output, plain_names)
     matrix = square(
         "a tree", trees.MOST_LEAVES, sources, saved, comparing, reading, running, approximate
     )
     result = trees.tree(matrix, method, root=root, bootstrap=bootstrap, seed=seed)
     image = figures.rendered(
-        plot, "tree", result, unrooted=unrooted, color_by=color_by, node_numbers=ancestors
+        plot,
+        "tree",
+        result,
+        unrooted=unrooted,
+        width=width,
+        color_by=color_by,
+        node_numbers=ancestors,
     )
     _deliver(result, result.newick(), output, ancestors, plain_names)
     figures.save(plot, image)
@@ -85,6 +93,7 @@ def tree(
 @_sources
 @flags.output(".nex for SplitsTree; without it, the splits are listed.")
 @flags.plot
+@flags.width
 @flags.color_by
 @flags.approximate
 @_bootstrap
@@ -99,6 +108,7 @@ def network(
     running: Flags,
     output: str | None,
     plot: str | None,
+    width: float | None,
     color_by: str | None,
     approximate: bool,
     bootstrap: int,
@@ -113,13 +123,15 @@ def network(
         rhythmswap network flamenco --plot flamenco.png
         rhythmswap network loops/ --measure feel -o loops.nex
     """
-    figures.check(plot, color_by)
+    figures.check(plot, color_by, width)
     flags.check_output(networks.Network, output, plain_names)
     matrix = square(
         "a network", networks.MOST_LEAVES, sources, saved, comparing, reading, running, approximate
     )
     result = networks.network(matrix, bootstrap=bootstrap, seed=seed)
-    image = figures.rendered(plot, "network", result, color_by=color_by, node_numbers=ancestors)
+    image = figures.rendered(
+        plot, "network", result, width=width, color_by=color_by, node_numbers=ancestors
+    )
     _deliver(result, _splits(result), output, ancestors, plain_names)
     figures.save(plot, image)
 

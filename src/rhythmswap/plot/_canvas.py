@@ -1,5 +1,6 @@
 """What all figures share: axes, text and its size, and colours for groups. Sizes are in points."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,11 +13,15 @@ from matplotlib.textpath import text_to_path
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.model.names import Shortened, shortened
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.rhythm import pattern
 
 INK, SOFT, FAINT = "#222222", "#666666", "#cfcfcf"
 MONO = "DejaVu Sans Mono"
+_NARROW = 300  # a journal's column is 241
+_SMALL, _LINE = 7, 9  # the size of text there, and the height of its line
+_BAR_ROOM = 130  # for the scale bar's unit
 
 
 def axes(ax: Axes | None, width: float, height: float, *, bare: bool = False) -> Axes:
@@ -62,9 +67,22 @@ def widths(texts: Iterable[str], size: float, family: str | None = None) -> Floa
     )
 
 
-def font_size(count: int) -> float:
-    """A size for so many labels."""
-    return 11 if count <= 12 else 9 if count <= 60 else 7
+def font_size(count: int, ax: Axes | None = None) -> float:
+    """A size for so many labels, which is smaller on axes as narrow as a journal's column."""
+    return 7 if count > 60 or is_narrow(ax) else 9 if count > 12 else 11
+
+
+def is_narrow(ax: Axes | None) -> bool:
+    """Whether the user's axes have too little room for text of the usual size."""
+    return ax is not None and bool(size_of(ax)[0] < _NARROW)
+
+
+def leaf_names(matrix: DistanceMatrix) -> Shortened:
+    """The names to draw. A group's has its number of pieces."""
+    sizes = matrix._sizes()
+    if sizes is None:
+        return shortened(matrix.names)
+    return Shortened([f"{name} ({n:,})" for name, n in zip(matrix.names, sizes, strict=True)], "")
 
 
 def patterns(matrix: DistanceMatrix) -> list[str]:
@@ -77,14 +95,28 @@ def patterns(matrix: DistanceMatrix) -> list[str]:
     ]
 
 
+def footer_lines(note: str, width: float) -> list[str]:
+    """A note in the lines that it takes below the scale bar; none if it fits beside it."""
+    if widths([note], 9)[0] + _BAR_ROOM + width / 8 < width:
+        return []
+    sentences = "; ".join(note.split("     "))
+    return textwrap.wrap(sentences, max(int((width - 20) / (0.55 * _SMALL)), 20))
+
+
+def footer_room(note: str, width: float) -> float:
+    """The height that a long note adds to the scale bar's."""
+    return _LINE * len(footer_lines(note, width))
+
+
 def scale_bar(ax: Axes, span: float, unit: str | None, note: str) -> None:
     """In the bottom left corner, a bar of a round length near a fifth of `span`, and a note."""
     (left, right) = ax.get_xlim()
     (bottom, top) = ax.get_ylim()
     (width, height) = size_of(ax)
+    lines = footer_lines(note, width)
     x = left + 14 * (right - left) / width
-    y = bottom + 14 * (top - bottom) / height
-    length = 0.0
+    y = bottom + (14 + _LINE * len(lines)) * (top - bottom) / height
+    length, beside = 0.0, [] if lines else [note]
     if span > 0:
         power = 10 ** np.floor(np.log10(span / 5))
         length = max(step * power for step in (1, 2, 5) if step * power <= span / 5 * 1.001)
@@ -98,8 +130,11 @@ def scale_bar(ax: Axes, span: float, unit: str | None, note: str) -> None:
             scalex=False,
             scaley=False,
         )
-        note = f"{amount(length, unit) if unit else brief(length)}     {note}"
-    write(ax, note, (x + length, y), (7, 0), size=9, color=SOFT)
+        beside.insert(0, amount(length, unit) if unit else brief(length))
+    size = _SMALL if is_narrow(ax) else 9
+    write(ax, "     ".join(beside), (x + length, y), (7, 0), size=size, color=SOFT)
+    if lines:
+        write(ax, "\n".join(lines), (x, y), (0, -7), size=_SMALL, color=SOFT, va="top")
 
 
 def common_part(shared: str) -> str:

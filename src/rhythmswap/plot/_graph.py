@@ -9,7 +9,6 @@ from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.phylogeny.base import Drawing, Phylogeny
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.network import network as build
-from rhythmswap.model.names import shortened
 from rhythmswap.plot import _labels
 from rhythmswap.plot._canvas import (
     FAINT,
@@ -19,6 +18,9 @@ from rhythmswap.plot._canvas import (
     axes,
     common_part,
     font_size,
+    footer_room,
+    is_narrow,
+    leaf_names,
     patterns,
     scale_bar,
     size_of,
@@ -48,15 +50,16 @@ def network(
 def graph(phylogeny: Phylogeny, ax: Axes | None, color_by: ColorBy, node_numbers: bool) -> Axes:
     """Draw a tree or a network by equal angles."""
     drawing, matrix = phylogeny._drawing(), phylogeny.matrix
-    names, shared = shortened(matrix.names)
+    names, shared = leaf_names(matrix)
+    note = caption(phylogeny) + common_part(shared)
     boxes = patterns(matrix)
     groups = Groups.of(matrix.names, matrix._metadata, color_by)
     turn = _level(drawing.points)
     drawing = drawing._replace(points=_turned(drawing.points, turn))
     if len(names) <= _FEW:
-        ax = _labelled_in_place(ax, drawing, names, boxes, groups.legend_width())
+        ax = _labelled_in_place(ax, drawing, names, boxes, groups.legend_width(ax), note)
     else:
-        ax = _labelled_in_a_ring(ax, drawing, names, boxes, groups, turn)
+        ax = _labelled_in_a_ring(ax, drawing, names, boxes, groups, turn, note)
     weight = float(np.clip(14 / np.sqrt(len(drawing.edges) + 1), 0.25, 1.4))
     segments = drawing.points[drawing.edges]
     ax.add_collection(
@@ -67,16 +70,13 @@ def graph(phylogeny: Phylogeny, ax: Axes | None, color_by: ColorBy, node_numbers
         _mark_support(
             ax, segments, drawing.splits, np.where(phylogeny._splits.are_inner(), support, 0)
         )
-    groups.mark(ax, drawing.points[drawing.leaves], 7 if len(names) <= _FEW else 4)
+    groups.mark(
+        ax, drawing.points[drawing.leaves], 7 if len(names) <= _FEW and not is_narrow(ax) else 4
+    )
     if node_numbers:
         number_nodes(ax, drawing.points[drawing.inner])
     groups.legend(ax)
-    scale_bar(
-        ax,
-        np.ptp(drawing.points, axis=0).max(),
-        matrix.unit,
-        caption(phylogeny) + common_part(shared),
-    )
+    scale_bar(ax, np.ptp(drawing.points, axis=0).max(), matrix.unit, note)
     return ax
 
 
@@ -102,7 +102,7 @@ def _mark_support(ax: Axes, segments: FloatArray, splits: IntArray, support: Flo
                 ax,
                 f"{100 * support[split]:.0f}",
                 middles[edge],
-                size=8,
+                size=6 if is_narrow(ax) else 8,
                 ha="center",
                 color=SUPPORT,
                 bbox=badge,
@@ -141,9 +141,9 @@ def _turned(points: FloatArray, angle: float) -> FloatArray:
 
 
 def _labelled_in_place(
-    ax: Axes | None, drawing: Drawing, names: list[str], boxes: list[str], legend: float
+    ax: Axes | None, drawing: Drawing, names: list[str], boxes: list[str], legend: float, note: str
 ) -> Axes:
-    size = font_size(len(names))
+    size = font_size(len(names), ax)
     side = _labels.extents(names, boxes, size)[:, 0].max() + 16
     wide, high = np.ptp(drawing.points, axis=0)
     stacked = np.bincount(drawing.leaves).max()
@@ -154,10 +154,12 @@ def _labelled_in_place(
         130 + max(width * high / (wide or 1), 20 * stacked),
         bare=True,
     )
-    _labels.frame(ax, drawing.points, (side, 70, side + legend, 50))
+    footer = 24 + footer_room(note, size_of(ax)[0])
+    side, margin = (0.6 * side, 20) if is_narrow(ax) else (side, 48)
+    _labels.frame(ax, drawing.points, (side, footer + margin, side + legend, margin))
     start, end = drawing.points[drawing.edges.T]
     along = (start + np.linspace(0, 1, 25)[:, None, None] * (end - start)).reshape(-1, 2)
-    _labels.place(ax, drawing.points[drawing.leaves], names, boxes, size, along, legend)
+    _labels.place(ax, drawing.points[drawing.leaves], names, boxes, size, along, legend, footer)
     return ax
 
 
@@ -168,16 +170,17 @@ def _labelled_in_a_ring(
     boxes: list[str],
     groups: Groups,
     turn: float,
+    note: str,
 ) -> Axes:
     """Put the labels in a ring round the graph.
 
     Leaves face outwards at equal angles, so in that order no line needs to cross far.
     """
     count = len(names)
-    size = font_size(len(names))
-    legend = groups.legend_width()
+    size = font_size(len(names), ax)
+    legend = groups.legend_width(ax)
     name_widths = widths(names, size)
-    band = (name_widths + widths(boxes, size, MONO)).max() + 26
+    band = (name_widths + widths(boxes, size, MONO)).max() + (10 if is_narrow(ax) else 26)
     centre = drawing.points.min(axis=0) + np.ptp(drawing.points, axis=0) / 2
     radius = 1.03 * np.linalg.norm(drawing.points - centre, axis=1).max() or 1.0
     # Of the ring's diameter.
@@ -186,14 +189,18 @@ def _labelled_in_a_ring(
         440, 1.3 * size * count / np.pi, (2 * band + legend) * _SHARE / (filled - _SHARE)
     )
     ax = axes(ax, side + legend, side + 20, bare=True)
-    # On the user's axes, the text gives way too.
-    shrink = min(1, *(size_of(ax) - (legend, 20)) / side)
+    footer = 20 + footer_room(note, size_of(ax)[0])
+    # On the user's axes the ring gives way first, and the text only when it must.
+    least = max(2 * band / 0.7, 2 * band + 1.1 * size * count / np.pi)
+    shrink = min(1, *(size_of(ax) - (legend, footer)) / least)
     size = size * shrink
     band = band * shrink
     name_widths = name_widths * shrink
 
     _labels.frame(
-        ax, centre + radius * np.array([[-1, -1], [1, 1]]), (band, band + 20, band + legend, band)
+        ax,
+        centre + radius * np.array([[-1, -1], [1, 1]]),
+        (band, band + footer, band + legend, band),
     )
     angles = 2 * np.pi * np.argsort(drawing.cycle) / count + turn
     outward = np.column_stack([np.cos(angles), np.sin(angles)])

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.matrix.grouping import PALETTE, Columns, Grouping, group_of_each, in_ranges
-from rhythmswap.plot._canvas import FAINT, INK, widths
+from rhythmswap.plot._canvas import FAINT, INK, is_narrow, widths
 
 ColorBy = Grouping | None
 
@@ -82,13 +82,12 @@ class Groups(NamedTuple):
             own: dict[str, Any] = {"markersize": size, "zorder": height, "clip_on": False, **style}
             ax.plot(x, y, **self._style(group) | own)
 
-    def legend_width(self) -> float:
+    def legend_width(self, ax: Axes | None = None) -> float:
         """The room that the legend needs."""
-        return (
-            float(widths([self.title, *self.labels[:_MOST_IN_LEGEND]], 9).max()) + 44
-            if self.labels
-            else 0.0
-        )
+        if not self.labels:
+            return 0.0
+        size = _legend_size(ax)
+        return float(widths([self.title, *self.labels[:_MOST_IN_LEGEND]], size).max()) + 4.9 * size
 
     def legend(self, ax: Axes, **place: Any) -> None:
         """Name the groups, by default in the top right corner."""
@@ -97,8 +96,8 @@ class Groups(NamedTuple):
         handles = [Line2D([], [], **self._style(group)) for group in range(len(shown))]
         style: dict[str, Any] = {
             "frameon": False,
-            "fontsize": 9,
-            "title_fontsize": 9,
+            "fontsize": _legend_size(ax),
+            "title_fontsize": _legend_size(ax),
             "handletextpad": 0.2,
             "loc": "upper right",
         }
@@ -109,3 +108,7 @@ class Groups(NamedTuple):
             more = len(self.labels) - len(shown)
             legend.set_title(self.title + (f"\n({more:,} not listed)" if more else ""))
             legend.get_title().set(parse_math=False, usetex=False, weight="bold")
+
+
+def _legend_size(ax: Axes | None) -> float:
+    return 7 if is_narrow(ax) else 9

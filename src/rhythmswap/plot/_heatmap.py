@@ -10,7 +10,18 @@ from rhythmswap.analysis.phylogeny.base import as_matrix
 from rhythmswap.model import limits
 from rhythmswap.model.names import shortened
 from rhythmswap.model.numbers import brief
-from rhythmswap.plot._canvas import INK, SOFT, axes, common_part, font_size, size_of, widths, write
+from rhythmswap.plot._canvas import (
+    INK,
+    SOFT,
+    axes,
+    common_part,
+    font_size,
+    is_narrow,
+    leaf_names,
+    size_of,
+    widths,
+    write,
+)
 from rhythmswap.plot._groups import ColorBy, Groups
 
 _MOST_LABELS = 250
@@ -29,11 +40,15 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
     columns = rows if names == others else list(range(len(others)))
     labels, shared = shortened([*names, *others])
     names, others = labels[: len(names)], labels[len(names) :]
+    if matrix._sizes() is not None:
+        names, shared = leaf_names(matrix)
+        others = matrix.names
     values = matrix.values[np.ix_(rows, columns)]
     count = max(len(rows), len(columns))
-    size, named = font_size(count), count <= _MOST_LABELS
+    size, named = font_size(count, ax), count <= _MOST_LABELS
     side = max(260, count * (36 if count <= 12 else 1.35 * size)) if named else 520
     margin = widths(names + others, size).max() + 30 if named else 30
+    narrow = is_narrow(ax)
     ax = axes(ax, side + margin + 90 + groups.legend_width(), side + margin)
     size = min(size, 0.9 * size_of(ax).min() / count)
 
@@ -53,7 +68,9 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
     bar.set_label(
         f"{matrix.measure} ({matrix.unit}){caveat}" if matrix.measure else "distance",
         parse_math=False,
+        size=7 if narrow else 10,
     )
+    bar.ax.tick_params(labelsize=7 if narrow else 10)
     bar.ax.spines[:].set_visible(False)
     style: dict[str, Any] = {"size": size, "parse_math": False, "usetex": False}
     ax.set_yticks(range(len(rows) * named), [names[k] for k in rows] * named, **style)
@@ -67,7 +84,7 @@ def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy
     ax.tick_params(length=0, pad=4)
     ax.tick_params("y", pad=14 if groups.labels else 4)
     ax.spines[:].set_visible(False)
-    if count <= 12:
+    if count <= (5 if narrow else 12):
         for (i, j), value in np.ndenumerate(values):
             color = INK if value > 0.55 * values.max() else "white"
             write(

@@ -27,10 +27,11 @@ def place(
     size: float,
     obstacles: FloatArray,
     right: float = 0,
+    bottom: float = 0,
 ) -> None:
     """Label each point from the nearest free spot, with a line to it if that is far.
 
-    `obstacles` are further data points to keep clear, and `right` is a margin to keep clear.
+    `obstacles` are further data points to keep clear, and `right` and `bottom` are such margins.
     """
     room = size_of(ax)
     low, high = np.array([ax.get_xlim(), ax.get_ylim()]).T
@@ -47,7 +48,9 @@ def place(
         offsets = touches + np.tile(np.clip(2 * _DIRECTIONS, -1, 1), (len(_GAPS), 1)) * halves[k]
         centres = anchors[k] + offsets
         clashes = (abs(centres[:, None] - taken) < halves[k] + taken_halves).all(axis=2).sum(axis=1)
-        outside = ((centres < halves[k]) | (centres > room - (right, 0) - halves[k])).any(axis=1)
+        outside = (
+            (centres < halves[k] + (0, bottom)) | (centres > room - (right, 0) - halves[k])
+        ).any(axis=1)
         gaps = np.linalg.norm(touches, axis=1)
         facing = touches @ outward[k] / gaps / (np.linalg.norm(outward[k]) or 1)
         # A label with no line to its point must not sit as close to another.

@@ -1,5 +1,7 @@
 """Draws the rhythms as points, at the first two principal coordinates of their distances."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -7,9 +9,19 @@ from rhythmswap._kernel import FloatArray
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.matrix.ordination import Ordination
 from rhythmswap.analysis.phylogeny.base import as_matrix
-from rhythmswap.model.names import shortened
 from rhythmswap.plot import _labels
-from rhythmswap.plot._canvas import SOFT, axes, common_part, font_size, patterns, scale_bar
+from rhythmswap.plot._canvas import (
+    SOFT,
+    axes,
+    common_part,
+    font_size,
+    footer_room,
+    is_narrow,
+    leaf_names,
+    patterns,
+    scale_bar,
+    size_of,
+)
 from rhythmswap.plot._groups import ColorBy, Groups
 
 _MOST_LABELS = 250
@@ -41,8 +53,8 @@ def map(
 
 
 def _labelled(ax: Axes | None, matrix: DistanceMatrix, points: FloatArray, groups: Groups) -> Axes:
-    names, shared = shortened(matrix.names)
-    size, legend = font_size(len(names)), groups.legend_width()
+    names, shared = leaf_names(matrix)
+    size, legend = font_size(len(names), ax), groups.legend_width(ax)
     boxes = patterns(matrix) if len(names) <= 60 else [""] * len(names)
     extents = _labels.extents(names, boxes, size)
     side = max(380, np.sqrt(6 * extents.prod(axis=1).sum()))
@@ -50,11 +62,13 @@ def _labelled(ax: Axes | None, matrix: DistanceMatrix, points: FloatArray, group
     wide, high = np.ptp(points, axis=0)
     shape = np.clip(high / (wide or 1), 0.4 if len(names) <= 12 else 0.75, 1.2)
     ax = axes(ax, side + 2 * margin + legend, side * shape + 110, bare=True)
-    _labels.frame(ax, points, (margin, 65, margin + legend, 45))
-    groups.mark(ax, points, 0.65 * size)
-    _labels.place(ax, points, names, boxes, size, np.empty((0, 2)), legend)
-    groups.legend(ax)
     note = f"principal coordinates{matrix._caveat(', ')}{common_part(shared)}"
+    footer = 22 + footer_room(note, size_of(ax)[0])
+    margin, above = (0.6 * margin, 18) if is_narrow(ax) else (margin, 45)
+    _labels.frame(ax, points, (margin, footer + above, margin + legend, above))
+    groups.mark(ax, points, 0.65 * size)
+    _labels.place(ax, points, names, boxes, size, np.empty((0, 2)), legend, footer)
+    groups.legend(ax)
     scale_bar(ax, max(wide, high), matrix.unit, note)
     return ax
 
@@ -70,6 +84,7 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, found: Ordination, group
     side = 500 if is_crowded else 350
     wide, high = np.ptp(points, axis=0)
     shape = np.clip(high / (wide or 1), 0.6, 1.2)
+    size = 7 if is_narrow(ax) else 9
     ax = axes(ax, 60 + side + counted.legend_width(), 70 + side * shape)
     groups.mark(ax, points, 4.2 if len(points) <= 1000 else 2.5, alpha=0.6, rasterized=is_crowded)
     colored = len(groups.labels) - groups.has_rest
@@ -82,12 +97,15 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, found: Ordination, group
     ax.set(xlabel=f"principal coordinate 1{shares[0]}", ylabel=f"principal coordinate 2{shares[1]}")
     ax.set_aspect("equal", adjustable="datalim")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.tick_params(labelsize=9)
+    ax.tick_params(labelsize=size)
+    for label in (ax.xaxis.label, ax.yaxis.label):
+        label.set_fontsize(size + 1)
     title = f"{len(points):,} rhythms"
     if matrix.measure:
         title += f" by {matrix.measure}{matrix._caveat(', ')}"
     if has_means:
         title += "; large markers are group means"
-    ax.set_title(title, loc="left", size=9, color=SOFT, parse_math=False)
+    title = title if size > 7 else textwrap.fill(title, 36)
+    ax.set_title(title, loc="left", size=size, color=SOFT, parse_math=False)
     counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -10,7 +10,6 @@ from rhythmswap.analysis.phylogeny.shape import Shape
 from rhythmswap.analysis.phylogeny.tree import Tree, splits_of
 from rhythmswap.analysis.phylogeny.tree import tree as build
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import (
     FAINT,
@@ -20,6 +19,8 @@ from rhythmswap.plot._canvas import (
     axes,
     common_part,
     font_size,
+    footer_room,
+    leaf_names,
     patterns,
     scale_bar,
     size_of,
@@ -30,7 +31,7 @@ from rhythmswap.plot._folded import MOST_UNFOLDED, folded
 from rhythmswap.plot._graph import SHOWN_FROM, SUPPORT, caption, graph, number_nodes
 from rhythmswap.plot._groups import ColorBy, Groups
 
-_BRANCHES = 300  # the width that they get
+_BRANCHES, _FEW_BRANCHES = 300, 200  # the width that they get
 _OUTLYING = 20  # times the usual branch to a leaf
 _LONGEST_STRIP = 64  # pulses
 
@@ -57,10 +58,10 @@ def tree(
         return folded(tree, ax, Groups.of(tree.names, tree.matrix._metadata, color_by))
     matrix = tree.matrix
     shape = tree._hung
-    (names, shared) = shortened(tree.names)
+    (names, shared) = leaf_names(matrix)
     boxes = patterns(matrix)
     groups = Groups.of(matrix.names, matrix._metadata, color_by)
-    size = font_size(len(names))
+    size = font_size(len(names), ax)
     corpus = matrix.corpus
     pulses = 0.0  # the length of the strips that are drawn where text boxes would not do
     if corpus and corpus._packed.unit == PULSES:
@@ -70,10 +71,14 @@ def tree(
             pulses = extent.longest
     name_width = widths(names, size).max() + 22
     text = name_width + (max(120, 5 * pulses) if pulses else widths(boxes, size, MONO).max()) + 12
-    legend = groups.legend_width()
+    legend = groups.legend_width(ax)
     row = size * (2 if len(names) <= 12 else 1.45)
-    ax = axes(ax, 14 + _BRANCHES + text + legend, row * len(names) + 50, bare=True)
+    note = caption(tree) + common_part(shared)
+    width = 14 + (_BRANCHES if len(names) > 60 else _FEW_BRANCHES) + text + legend
+    ax = axes(ax, width, row * len(names) + 50 + footer_room(note, width), bare=True)
     width, height = size_of(ax)
+    footer = footer_room(note, width)
+    height -= footer
     shrink = min(1, (height - 50) / len(names) / (1.15 * size), 0.7 * (width - legend) / text)
     size = size * shrink
     name_width = name_width * shrink
@@ -88,7 +93,7 @@ def tree(
     step = len(names) / (height - 50)
     ax.set(
         xlim=(-14 * point, (width - 14) * point),
-        ylim=(len(names) - 0.5 + 38 * step, -0.5 - 12 * step),
+        ylim=(len(names) - 0.5 + (38 + footer) * step, -0.5 - 12 * step),
     )
     elbows = [[(x[p], y[p]), (x[p], y[k]), (x[k], y[k])] for k, p in enumerate(shape.parents) if k]
     leaders = [[(x[k], y[k]), (depth, y[k])] for k in shape.leaves]
@@ -115,7 +120,12 @@ def tree(
         for node in np.flatnonzero(
             splits.are_inner() & (support >= SHOWN_FROM) & (shape.lengths > 0)
         ):
-            style = {"size": 0.8 * size, "ha": "right", "va": "bottom", "color": SUPPORT}
+            style = {
+                "size": max(0.8 * size, min(size, 6)),
+                "ha": "right",
+                "va": "bottom",
+                "color": SUPPORT,
+            }
             write(ax, f"{100 * support[node]:.0f}", (x[node], y[node]), (-2, 0.5), **style)
     for node in shape.leaves[lengths[shape.leaves] < shape.lengths[shape.leaves]]:
         middle = (x[node] - lengths[node] / 2, y[node])
@@ -124,7 +134,7 @@ def tree(
     if node_numbers:
         number_nodes(ax, np.column_stack([x, y])[shape.inner[: len(tree._shape.inner)]])
     groups.legend(ax)
-    scale_bar(ax, x.max(), matrix.unit, caption(tree) + common_part(shared))
+    scale_bar(ax, x.max(), matrix.unit, note)
     return ax
 
 
