@@ -170,3 +170,24 @@ def test_a_map_of_many_groups_colours_the_largest_and_counts_the_rest():
     legend = rs.plot.map(matrix, color_by=groups, labels=False).get_legend()
     labels = [text.get_text() for text in legend.get_texts()]
     assert labels[:2] == ["30 (6)", "7 (4)"] and labels[10:] == ["30 others (30)"]
+
+
+@pytest.mark.parametrize("kind", OF_CORPUS)
+@pytest.mark.parametrize("count", [8, 16])
+def test_figures_of_groups_can_be_read_in_a_journals_column(kind, count):
+    points = (
+        np.random.default_rng(0).normal(size=(5 * count, 4))
+        + np.arange(5 * count)[:, None] // 5 % 3
+    )
+    pieces = rs.DistanceMatrix(
+        np.linalg.norm(points[:, None] - points, axis=2), map(str, range(5 * count))
+    )
+    groups = rs.group_matrix(pieces, [f"style {k // 5}" for k in range(5 * count)])
+    figure, ax = pyplot.subplots(
+        figsize=(8.5 / 2.54, 3.6), layout="constrained" if kind == "heatmap" else None
+    )
+    shown = texts(OF_CORPUS[kind](groups, ax=ax))
+    assert "style 3 (5)" in [text.get_text() for text in shown]
+    for text in ax.texts if kind != "heatmap" else shown:
+        box = text.get_window_extent()
+        assert text.get_fontsize() >= 6 and box.x0 >= 0 and box.x1 <= figure.bbox.width

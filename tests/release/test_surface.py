@@ -24,6 +24,8 @@ JSON_COMMANDS = [
     ["search", "../loops/funk", "beat.tab", "--measure", "feel", "--within"],
     ["duplicates", "son", "3-3-4-2-4"],
     ["patterns", "../loops", "--groups", "folder"],
+    ["groups", "../loops"],
+    ["groups", "../loops/funk", "../loops/rock"],
 ]
 
 
@@ -67,6 +69,7 @@ def python_surface():
     yield from members("mantel()", type(matrix.mantel(matrix, permutations=1)))
     yield from members("separation()", type(matrix.separation(list("aabbb"), permutations=1)))
     yield from members("delta()", type(matrix.delta()))
+    yield from members("group_matrix()", type(rs.group_matrix(matrix, list("aabbb"))))
     yield from members("play()", type(rs.parse("x.").play()))
     yield from members("skipped[]", rs.model.corpus.Skipped)
 

@@ -6,7 +6,18 @@ NumPy.
 
 import click
 
-from rhythmswap.cli import corpora, describe, find, library, lists, pairs, patterns, search, trees
+from rhythmswap.cli import (
+    corpora,
+    describe,
+    find,
+    groups,
+    library,
+    lists,
+    pairs,
+    patterns,
+    search,
+    trees,
+)
 from rhythmswap.model.version import __version__
 
 
@@ -24,6 +35,7 @@ class _InOrder(click.Group):
         corpora.matrix,
         trees.tree,
         trees.network,
+        groups.groups,
         describe.describe,
         search.search,
         find.find,

@@ -45,6 +45,8 @@ approximate = click.option(
 plain_names = click.option(
     "--plain-names", is_flag=True, help="Write names that every program takes, and a key."
 )
+saved = click.option("--matrix", "saved", metavar="FILE", help="Use a saved matrix, not sources.")
+seed = click.option("--seed", metavar="N", default=0, help="For the resampling; 0 by default.")
 sources = click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 
 
@@ -181,13 +183,19 @@ class Command(click.Command):
     """A command that takes the shared flags in groups.
 
     If its function has a parameter named `comparing`, `reading` or `running`, the command gets the
-    flags of that group, and the parameter receives their values as a dict.
+    flags of that group, and the parameter receives their values as a dict. The short help shows
+    those that are `usual`.
     """
 
     def __init__(
-        self, name: str, callback: Callable[..., None], params: list[click.Parameter], **rest: Any
+        self,
+        name: str,
+        callback: Callable[..., None],
+        params: list[click.Parameter],
+        usual: tuple[str, ...] = _USUAL,
+        **rest: Any,
     ) -> None:
-        self.function = callback
+        self.function, self.usual = callback, usual
         self.own = [parameter for parameter in params if isinstance(parameter, click.Option)]
         taken = {flag.name for flag in self.own}
         wanted = inspect.signature(callback).parameters
@@ -206,7 +214,16 @@ class Command(click.Command):
     def _run(self, **given: Any) -> None:
         named = (
             given.get(name)
-            for name in ("a", "b", "saved", "metadata", "beats", "downbeats", "drum_map")
+            for name in (
+                "a",
+                "b",
+                "saved",
+                "metadata",
+                "held_out",
+                "beats",
+                "downbeats",
+                "drum_map",
+            )
         )
         spare_inputs([*filter(None, named), *given.get("sources", ()), *given.get("columns", ())])
         gathered = {
@@ -229,7 +246,10 @@ class Command(click.Command):
             }
         else:
             shared = [
-                flag for flags in self.groups.values() for flag in flags if flag.opts[0] in _USUAL
+                flag
+                for flags in self.groups.values()
+                for flag in flags
+                if flag.opts[0] in self.usual
             ]
             usual = [flag for flag in self.own if flag.opts[0] not in _RARE] + shared
             usual.sort(key=lambda flag: flag.name != "measure")  # the one that matters most

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import click
+import numpy as np
 
 from rhythmswap.analysis.matrix.compute import distance_matrix
 from rhythmswap.analysis.matrix.grouping import groupings
@@ -12,14 +13,15 @@ from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli import text
 from rhythmswap.cli.flags import Flags, spare_inputs
 from rhythmswap.export.load import load_matrix
-from rhythmswap.loading.labels.table import Table, by_name
+from rhythmswap.loading.labels.table import Table, by_name, by_path
 from rhythmswap.loading.labels.where import rows_where
 from rhythmswap.loading.load import read_corpus, read_one
 from rhythmswap.loading.options import Options
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.measures.registry import DEFAULT
-from rhythmswap.model.corpus import Corpus
+from rhythmswap.measures.registry import DEFAULT, FEEL
+from rhythmswap.model.corpus import Corpus, joined
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.labels import Column
 from rhythmswap.model.rhythm import Rhythm
 
 
@@ -71,14 +73,33 @@ def many(
         not running["no_cache"],
     )
     spare_inputs([*filter(None, corpus.paths), *(skipped.name for skipped in corpus.skipped)])
-    return (
-        corpus[rows_where(running["where"], groupings(corpus.names, corpus._labels))]
-        if running["where"]
-        else corpus
-    )
+    return corpus[rows_where(running["where"], corpus._labels)] if running["where"] else corpus
 
 
-def library(sources: Iterable[str], reading: Flags, running: Flags) -> Corpus:
+def each(
+    sources: dict[str, str], reading: Flags, running: Flags, measure: str
+) -> dict[str, Corpus]:
+    """A corpus for each named source. One table of labels serves them all."""
+    unlabelled = running | {"metadata": None, "where": ()}
+    parts = {
+        name: library([source], reading, unlabelled, measure) for name, source in sources.items()
+    }
+    if running["metadata"]:
+        ids = [rhythm_id for part in parts.values() for rhythm_id in by_path(part)]
+        columns, start = Table.of(running["metadata"]).columns_for(ids), 0
+        for part in parts.values():
+            rows = slice(start, start + len(part))
+            part.metadata |= {name: Column(column[rows]) for name, column in columns.items()}
+            start = rows.stop
+    if running["where"]:
+        whole = joined(parts)
+        is_kept = np.isin(np.arange(len(whole)), rows_where(running["where"], whole._labels))
+        masks = np.split(is_kept, np.cumsum([len(part) for part in parts.values()]))
+        parts = {name: parts[name][mask] for name, mask in zip(parts, masks, strict=False)}
+    return parts
+
+
+def library(sources: Iterable[str], reading: Flags, running: Flags, measure: str = FEEL) -> Corpus:
     """A corpus for the commands that need no options.
 
     Their pulse in a score is a quarter of its beat.
@@ -87,7 +108,7 @@ def library(sources: Iterable[str], reading: Flags, running: Flags) -> Corpus:
         click.get_current_context().get_parameter_source("pulse")
         == click.core.ParameterSource.DEFAULT
     )
-    return many(sources, reading, running, "feel", scores_in_beats=is_usual)
+    return many(sources, reading, running, measure, scores_in_beats=is_usual and measure == FEEL)
 
 
 def square(
@@ -122,7 +143,7 @@ def square(
         )
     matrix = load_matrix(path)
     if matrix.names == matrix.column_names:
-        matrix = _labelled(matrix, running["metadata"], running["where"])
+        matrix = labelled(matrix, running["metadata"], running["where"])
     check_size(len(matrix), what, most)
     try:
         matrix._square()
@@ -131,9 +152,10 @@ def square(
     return matrix
 
 
-def _labelled(
+def labelled(
     matrix: DistanceMatrix, table: str | None, conditions: Sequence[str]
 ) -> DistanceMatrix:
+    """A saved matrix with a table of labels, and only the rhythms that meet the conditions."""
     names = matrix.names
     matrix._joined = Table.of(table).columns_for(by_name(names)) if table else {}
     if not conditions:

@@ -11,14 +11,12 @@ from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.numbers import brief
 
 _sources = click.argument("sources", metavar="[SOURCE]...", nargs=-1)
-_saved = click.option("--matrix", "saved", metavar="FILE", help="Use a saved matrix, not sources.")
 _ancestors = click.option(
     "--ancestors", is_flag=True, help="Print the best rhythms for each inner node."
 )
 _bootstrap = click.option(
     "--bootstrap", metavar="N", default=0, help="Support from N resamplings of the pieces' bars."
 )
-_seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 by default.")
 
 
 @click.command(cls=flags.Command)
@@ -41,8 +39,8 @@ _seed = click.option("--seed", metavar="N", default=0, help="For --bootstrap; 0 
 @click.option("--unrooted", is_flag=True, help="Draw the tree with no root.")
 @flags.approximate
 @_bootstrap
-@_seed
-@_saved
+@flags.seed
+@flags.saved
 @_ancestors
 @flags.plain_names
 def tree(
@@ -97,8 +95,8 @@ def tree(
 @flags.color_by
 @flags.approximate
 @_bootstrap
-@_seed
-@_saved
+@flags.seed
+@flags.saved
 @_ancestors
 @flags.plain_names
 def network(

@@ -16,6 +16,7 @@ from rhythmswap.system.files import by_suffix, replacing, write_text
 
 Writer = Callable[[Any, hooks.FilePath], None]
 NEXUS, PHYLIP = (".nex", ".nexus", ".nxs"), (".phy", ".phylip")
+NEWICK = (".nwk", ".newick", ".tre", ".tree")
 RHYTHM_FORMATS = {
     **dict.fromkeys((".mid", ".midi"), midi.to_midi),
     **dict.fromkeys((".musicxml", ".xml"), musicxml.to_musicxml),
@@ -44,7 +45,7 @@ _WRITERS: dict[type, dict[str, Writer]] = {
     },
     Tree: {
         **dict.fromkeys(
-            (".nwk", ".newick", ".tre", ".tree", ".txt"),
+            (*NEWICK, ".txt"),
             _as_text(lambda tree: [tree.newick(), "\n"]),
         ),
         **dict.fromkeys(NEXUS, _as_text(nexus.write_tree)),

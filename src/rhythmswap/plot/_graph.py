@@ -61,6 +61,7 @@ def graph(phylogeny: Phylogeny, ax: Axes | None, color_by: ColorBy, node_numbers
     else:
         ax = _labelled_in_a_ring(ax, drawing, names, boxes, groups, turn, note)
     weight = float(np.clip(14 / np.sqrt(len(drawing.edges) + 1), 0.25, 1.4))
+    weight *= 0.6 if is_narrow(ax) else 1
     segments = drawing.points[drawing.edges]
     ax.add_collection(
         LineCollection(list(segments), colors=INK, linewidths=weight, capstyle="round"),

@@ -107,5 +107,8 @@ def _scattered(ax: Axes | None, matrix: DistanceMatrix, found: Ordination, group
         title += "; large markers are group means"
     title = title if size > 7 else textwrap.fill(title, 36)
     ax.set_title(title, loc="left", size=size, color=SOFT, parse_math=False)
-    counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+    if size > 7:
+        counted.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        counted.legend(ax, loc="upper center", bbox_to_anchor=(0.45, -0.18), ncols=2)
     return ax

@@ -4,6 +4,7 @@
 | --- | --- |
 | the energy distance, its intervals and its p-values | `energy` |
 | `group_matrix`: from pieces and labels to a matrix of groups | `matrix` |
+| what such a matrix shows, in words | `findings` |
 | `contrast`: two sets in detail | `contrast` |
 | which bars of one set copy the other's, and which patterns tell them apart | `copies`, `telling` |
 """

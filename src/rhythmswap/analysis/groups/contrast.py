@@ -72,7 +72,8 @@ class Contrast(hooks.Displayed):
         cores: int,
     ) -> None:
         """`sets` are the one to judge and the training set, with their `rows` in the matrix."""
-        self._sets, self._cores = sets, cores
+        self._sets, self._matrix, self._cores = sets, matrix, cores
+        self._has_bars = all(corpus._unit == PULSES for corpus in sets.values())
         made, training = rows
         both = np.append(made, training)
         sides = np.repeat([0, 1], [len(made), len(training)])
@@ -171,7 +172,7 @@ class Contrast(hooks.Displayed):
             "coverage": f"{self.coverage:.0%}",
             "pieces copied": f"{self._whole_copies.mean():.0%}",
         }
-        if made._unit == PULSES:
+        if self._has_bars:
             figures["bars copied"] = f"{self.copied:.0%}"
             figures["timing spread"] = f"{self.timing_spread:.2f} pulses"
         return figures
@@ -185,7 +186,7 @@ class Contrast(hooks.Displayed):
     def _heading(self) -> str:
         (made, _), (training, known) = self._sets.items()
         facts = f"{len(known):,} pieces"
-        if known._unit == PULSES:
+        if self._has_bars:
             facts += f", timing spread {_timing_spread(known):.2f}"
         how = f"under {self._groups.measure}{self._groups._caveat(', ')}"
         return f"{made} against {training} ({facts}), {how}"

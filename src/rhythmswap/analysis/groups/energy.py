@@ -145,6 +145,7 @@ class Cells:
         """For each group, the 95% intervals to the later ones: (later groups, 2).
 
         Percentiles are too close together for few blocks, so they are widened as Student's t is.
+        The spread of a group with two blocks cannot be resampled, so its intervals start at 0.
         """
         from scipy.special import ndtr, stdtrit
 
@@ -157,6 +158,7 @@ class Cells:
             place = np.minimum(places[group], places[group + 1 :])
             later, observed = np.arange(len(place)), self.squares[group, group + 1 :]
             low = np.minimum(squares[place, later], observed)
+            low[np.minimum(blocks[group], blocks[group + 1 :]) == 2] = 0
             high = np.maximum(squares[-1 - place, later], observed)
             yield root(np.column_stack([low, high]))
 

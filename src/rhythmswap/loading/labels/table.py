@@ -3,15 +3,18 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple, Self
 
 from rhythmswap.loading.labels.matching import Pairing, RhythmId, key_of, pair, unpadded
 from rhythmswap.loading.sources.folders import contents
 from rhythmswap.loading.sources.objects import library_of
 from rhythmswap.model import limits
+from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean, uncut, unique
+from rhythmswap.parsers.formats import suffix_of
 from rhythmswap.parsers.labels import read_tables
 from rhythmswap.parsers.notes import reporting
 from rhythmswap.parsers.workbook import spelled
@@ -168,3 +171,14 @@ def _tidy(cell: str) -> str:
 def by_name(names: Iterable[str]) -> list[RhythmId]:
     """Rhythms of which only the names are known."""
     return [RhythmId((name, uncut(name)), (), 1, "") for name in names]
+
+
+def by_path(corpus: Corpus) -> list[RhythmId]:
+    """The rhythms of a corpus that is read already."""
+    ids = by_name(corpus.names)
+    for k, path in enumerate(corpus.paths):
+        if path:
+            parts = PurePath(os.path.splitext(path)[0]).parts[1:]
+            depth = ids[k].names[-1].count("/") + 1
+            ids[k] = ids[k]._replace(path=parts, depth=depth, suffix=suffix_of(path))
+    return ids
