@@ -45,11 +45,15 @@ def test_a_folder_with_no_options(browser, tmp_path):
     for words in (
         "does not sound like a drum kit",
         "groups by folder differ",
+        "Of 3 pairs tested",
         f"rhythmswap {rs.__version__}",
     ):
         assert words in text
     assert f"rhythmswap report '{folder}'" in text
-    assert page.locator("img").evaluate("image => image.naturalWidth") > 500
+    assert page.locator("img").first.evaluate("image => image.naturalWidth") > 500
+    assert (
+        page.get_by_alt_text("The tree of the groups").evaluate("image => image.naturalWidth") > 300
+    )
     assert (
         page.locator("audio").first.evaluate("async sound => (await sound.play(), sound.duration)")
         > 4

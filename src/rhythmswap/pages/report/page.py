@@ -14,6 +14,7 @@ from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning, listing, plural
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.pages.report import sections
+from rhythmswap.pages.report.groups import differences, relations
 from rhythmswap.pages.report.markup import Html, joined, tag
 from rhythmswap.system.files import by_suffix, write_text
 
@@ -42,7 +43,8 @@ class Report:
                 "Patterns": sections.patterns(found, groups),
             }
         if groups:
-            parts["Do the groups differ?"] = sections.differences(corpus, found, groups)
+            parts["How are the groups related?"] = relations(corpus, groups, workers)
+            parts["Do the groups differ?"] = differences(corpus, found, groups)
         parts["Duplicates"] = sections.copies(corpus, workers)
         parts["Descriptors"] = sections.descriptors(corpus, groups)
         parts["Methods"] = sections.methods(corpus, found, groups, command)

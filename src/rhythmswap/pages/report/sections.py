@@ -6,27 +6,25 @@ import numpy as np
 
 from rhythmswap.analysis.descriptors.table import describe
 from rhythmswap.analysis.matrix.grouping import group_of_each
-from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.patterns.clusters import REACH
 from rhythmswap.analysis.patterns.found import Patterns
-from rhythmswap.analysis.patterns.marks import SIGNIFICANT
 from rhythmswap.analysis.search.duplicates import LOOP_THRESHOLD, SONG_THRESHOLD, duplicates
 from rhythmswap.export import patterns as pattern_table
 from rhythmswap.export.midi import to_midi
 from rhythmswap.export.musicxml import to_musicxml
 from rhythmswap.export.spreadsheet import write_rows, write_table
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.errors import RhythmError, listing, plural
+from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.version import __version__
+from rhythmswap.pages.report.groups import MOST_TESTED, REPLICATES
 from rhythmswap.pages.report.markup import Html, address, download, figure, joined, table, tag
 from rhythmswap.parsers.formats import suffix_of
 
-_MOST_TESTED = 1500  # pieces in the test of whether groups differ
 _MOST_GROUPS = 12  # columns of descriptors
 _LONGEST_HEARD = 128  # pulses
 
 
-def reading(corpus: Corpus, warnings: list[str]) -> Html:
+def reading(corpus: Corpus, noted: list[str]) -> Html:
     """What was read, guessed and skipped."""
     kinds = Counter(suffix_of(path) for path in set(corpus.paths) if path)
     files = listing((f"{count:,} {kind}" for kind, count in kinds.most_common()), 12)
@@ -53,7 +51,7 @@ def reading(corpus: Corpus, warnings: list[str]) -> Html:
         (
             "warnings",
             ("warning",),
-            [(text,) for text in warnings if not text.startswith("skipped ")],
+            [(text,) for text in noted if not text.startswith("skipped ")],
         ),
     ):
         if rows:
@@ -154,55 +152,17 @@ def descriptors(corpus: Corpus, groups: str | None) -> Html:
     )
 
 
-def differences(corpus: Corpus, found: Patterns, groups: str) -> Html:
-    """Whether the groups use the patterns differently, and which patterns mark each."""
-    from scipy.spatial.distance import pdist, squareform
-
-    labels = group_of_each(corpus.names, corpus._labels, groups, "group")
-    by_name = sorted((name, row) for row, name in enumerate(corpus.names) if labels[row])
-    rows = [row for _, row in by_name[:: len(by_name) // _MOST_TESTED + 1]]
-    usage = found.usage.to_numpy()[rows]
-    roots = np.sqrt(np.column_stack([usage, np.maximum(1 - usage.sum(axis=1), 0)]))
-    try:
-        matrix = DistanceMatrix(squareform(pdist(roots)), [corpus._name(row) for row in rows])
-        test = matrix.separation([labels[row] for row in rows])
-    except RhythmError as error:
-        return tag("p", f"They cannot be tested: {error}")
-    verdict = "differ" if test.p_value < SIGNIFICANT else "are not shown to differ"
-    lead = (
-        f"The groups by {groups} {verdict} in the patterns that they use (PERMANOVA on "
-        f"{plural(len(rows), 'piece')}: R² = {test.r_squared:.2f}, p = {test.p_value:.2g}). A "
-        f"piece's nearest neighbour is in its own group {test.accuracy:.0%} of the time, where "
-        f"the largest group has {test.baseline:.0%} of the pieces."
-    )
-    marks = found.marks(groups)
-    shown = [
-        (
-            mark.group,
-            mark.pattern,
-            f"{mark.share:.0%}",
-            f"{mark.elsewhere:.0%}",
-            f"{mark.p_value:.1g}",
-        )
-        for mark in marks[marks.p_value < SIGNIFICANT]
-        .sort_values("p_value", kind="stable")
-        .itertuples()
-    ]
-    headings = ("group", "is marked by pattern", "its share there", "elsewhere", "corrected p")
-    body = (
-        table(headings, shown) if shown else tag("p", "No one pattern marks a group beyond chance.")
-    )
-    link = download("marks.csv", write_rows([list(marks.columns), *marks.to_numpy().tolist()], ","))
-    return joined([tag("p", lead), body, link])
-
-
 def methods(corpus: Corpus, found: Patterns, groups: str | None, command: str) -> Html:
     """Enough to repeat the report."""
     tests = (
         f" Groups are by {groups}. They were compared by PERMANOVA (scikit-bio; 999 "
         "permutations, seed 0) on the Hellinger distances between pieces' shares of the "
-        f"patterns, taking at most {_MOST_TESTED:,} pieces evenly in order of name; and pattern "
-        "by pattern with one-sided Mann-Whitney tests over pieces, under Holm's correction."
+        f"patterns, taking at most {MOST_TESTED:,} pieces evenly in order of name; and pattern "
+        "by pattern with one-sided Mann-Whitney tests over pieces, under Holm's correction. "
+        "Their tree is by neighbour joining on the energy distance between their pieces, each "
+        f"taken as its typical bars, with support from {REPLICATES} resamplings of the pieces. "
+        "Pairs of groups were tested by 999 shuffles, at a false discovery rate of 5%. All this "
+        "takes the pieces to be independent."
     )
     text = (
         f"rhythmswap {__version__} read {plural(len(corpus), 'piece')}, and skipped "

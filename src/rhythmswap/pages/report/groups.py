@@ -1,0 +1,115 @@
+"""The report's sections on how groups are related, and whether they differ."""
+
+import warnings
+from collections import defaultdict
+
+import numpy as np
+
+from rhythmswap.analysis.groups.findings import findings
+from rhythmswap.analysis.groups.matrix import group_matrix
+from rhythmswap.analysis.matrix.grouping import group_of_each, groups_to_compare
+from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.analysis.patterns.found import Patterns
+from rhythmswap.analysis.patterns.marks import SIGNIFICANT
+from rhythmswap.analysis.phylogeny.tree import tree
+from rhythmswap.export.spreadsheet import write_rows
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import RhythmError, RhythmWarning, plural
+from rhythmswap.pages.report.markup import Html, download, figure, joined, table, tag
+
+MOST_TESTED = 1500  # pieces in the test of whether groups differ
+_MOST_LEAVES, REPLICATES = 100, 200  # of the groups' tree
+_SUPPORT = (
+    "A red number says how often, in 100 redrawings of the pieces, the groups to its right stay "
+    "together. Trust no branch without one."
+)
+
+
+def differences(corpus: Corpus, found: Patterns, groups: str) -> Html:
+    """Whether the groups use the patterns differently, and which patterns mark each."""
+    from scipy.spatial.distance import pdist, squareform
+
+    labels = group_of_each(corpus.names, corpus._labels, groups, "group")
+    by_name = sorted((name, row) for row, name in enumerate(corpus.names) if labels[row])
+    rows = [row for _, row in by_name[:: len(by_name) // MOST_TESTED + 1]]
+    usage = found.usage.to_numpy()[rows]
+    roots = np.sqrt(np.column_stack([usage, np.maximum(1 - usage.sum(axis=1), 0)]))
+    try:
+        matrix = DistanceMatrix(squareform(pdist(roots)), [corpus._name(row) for row in rows])
+        test = matrix.separation([labels[row] for row in rows])
+    except RhythmError as error:
+        return tag("p", f"They cannot be tested: {error}")
+    verdict = "differ" if test.p_value < SIGNIFICANT else "are not shown to differ"
+    lead = (
+        f"The groups by {groups} {verdict} in the patterns that they use (PERMANOVA on "
+        f"{plural(len(rows), 'piece')}: R² = {test.r_squared:.2f}, p = {test.p_value:.2g}). A "
+        f"piece's nearest neighbour is in its own group {test.accuracy:.0%} of the time, where "
+        f"the largest group has {test.baseline:.0%} of the pieces."
+    )
+    marks = found.marks(groups)
+    shown = [
+        (
+            mark.group,
+            mark.pattern,
+            f"{mark.share:.0%}",
+            f"{mark.elsewhere:.0%}",
+            f"{mark.p_value:.1g}",
+        )
+        for mark in marks[marks.p_value < SIGNIFICANT]
+        .sort_values("p_value", kind="stable")
+        .itertuples()
+    ]
+    headings = ("group", "is marked by pattern", "its share there", "elsewhere", "corrected p")
+    body = (
+        table(headings, shown) if shown else tag("p", "No one pattern marks a group beyond chance.")
+    )
+    link = download("marks.csv", write_rows([list(marks.columns), *marks.to_numpy().tolist()], ","))
+    return joined([tag("p", lead), body, link])
+
+
+def relations(corpus: Corpus, groups: str, workers: int | None) -> Html:
+    """The groups' tree with its support, and which groups are nearest and farthest."""
+    from rhythmswap import plot
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RhythmWarning)
+        labels, order = groups_to_compare(corpus.names, corpus._labels, groups)
+        rows = _spread_over(labels, corpus.names)
+        try:
+            chosen = [labels[row] for row in rows]
+            matrix = group_matrix(corpus[rows], chosen, bins=0, approximate=True, workers=workers)
+        except RhythmError as error:
+            return tag("p", f"They cannot be compared: {error}")
+    matrix = matrix[[group for group in order if group in matrix.names]]
+    notes = [str(w.message) for w in caught if issubclass(w.category, RhythmWarning)]
+    if len(rows) < len(labels) - labels.count(""):
+        notes.append(f"this takes {len(rows):,} of the pieces, from {len(set(chosen))} groups.")
+    parts = [tag("p", " ".join(findings(matrix)))]
+    if len(matrix) > 2:
+        drawn = tree(matrix, bootstrap=REPLICATES)
+        parts.append(figure("groups", "The tree of the groups", lambda: plot.tree(drawn)))
+        notes.insert(0, _SUPPORT)
+        links = [download("groups.nwk", drawn.newick().encode())]
+    else:
+        links = []
+    pairs = [list(matrix.pairs.columns), *matrix.pairs.to_numpy().tolist()]
+    links.append(download("pairs.csv", write_rows(pairs, ",")))
+    parts.append(tag("p", " ".join(note[0].upper() + note[1:] for note in notes), class_="soft"))
+    return joined([*parts, tag("p", *links)])
+
+
+def _spread_over(labels: list[str], names: list[str]) -> list[int]:
+    """So many rows as can be compared quickly: evenly from each of the largest groups."""
+    members = defaultdict(list)
+    for _, row in sorted(zip(names, range(len(names)), strict=True)):
+        members[labels[row]].append(row)
+    members.pop("", None)
+    largest = sorted(members.values(), key=len, reverse=True)[:_MOST_LEAVES]
+    sizes, most = np.array([len(rows) for rows in largest]), MOST_TESTED
+    while np.minimum(sizes, most).sum() > MOST_TESTED:
+        most -= 1
+    chosen = (
+        np.array(rows)[np.linspace(0, len(rows) - 1, min(len(rows), most)).astype(int)]
+        for rows in largest
+    )
+    return sorted(np.concatenate(list(chosen)).tolist())
