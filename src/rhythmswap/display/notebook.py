@@ -41,7 +41,10 @@ def _name(name: str) -> str:
 
 
 def _table(rows: Iterable[Iterable[str]]) -> str:
-    cells = ("".join(f'<td style="text-align:left;padding-right:1em">{cell}</td>' for cell in row) for row in rows)
+    cells = (
+        "".join(f'<td style="text-align:left;padding-right:1em">{cell}</td>' for cell in row)
+        for row in rows
+    )
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
 
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from rhythmswap._kernel import Mask
-from rhythmswap.analysis.groups.matrix import FEW_BLOCKS, GroupMatrix
+from rhythmswap.analysis.groups.matrix import GroupMatrix
 from rhythmswap.analysis.patterns.marks import SIGNIFICANT
 from rhythmswap.model.errors import plural
+
+_FEW_BLOCKS = 5
 
 
 def findings(groups: GroupMatrix) -> list[str]:
@@ -34,7 +36,7 @@ def findings(groups: GroupMatrix) -> list[str]:
 
 def _are_named(groups: GroupMatrix) -> Mask:
     """The groups that may be called nearest or farthest. Small ones would often be so by chance."""
-    is_large = np.diff(groups._cells.offsets) >= FEW_BLOCKS
+    is_large = np.diff(groups._cells.offsets) >= _FEW_BLOCKS
     return is_large if is_large.sum() >= 3 else np.ones(len(groups), bool)
 
 

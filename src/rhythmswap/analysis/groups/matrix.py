@@ -26,7 +26,6 @@ from rhythmswap.system.running import progress
 if TYPE_CHECKING:
     import pandas
 
-FEW_BLOCKS = 5
 _MOST_GROUPS = 5000
 
 
@@ -219,8 +218,8 @@ def _large_enough(
             f"left out {plural(len(small), 'group')} with only one {unit}, whose spread is "
             f"unknown: {listing(small, 12)}."
         )
-    if few := [label for label in kept if len(blocks_in[label]) < FEW_BLOCKS]:
-        warn(f"with fewer than {FEW_BLOCKS} {unit}s, the distances of {listing(few, 5)} are rough.")
+    if few := [label for label in kept if len(blocks_in[label]) < 4]:
+        warn(f"with only two or three {unit}s, the distances of {listing(few, 5)} are rough.")
     number_of = {label: k for k, label in enumerate(kept)}
     numbers = np.array([number_of.get(label, -1) for label in labels])
     return np.flatnonzero(numbers >= 0), kept, numbers[numbers >= 0]
