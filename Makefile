@@ -35,6 +35,7 @@ evidence: .venv/has-bench
 	$(BIN)/python benchmarks/taps.py
 	$(BIN)/python benchmarks/recordings.py
 	$(BIN)/python benchmarks/patterns.py
+	$(BIN)/python benchmarks/groups.py
 	$(BIN)/python benchmarks/syncopation.py
 
 readers: .venv/has-readers

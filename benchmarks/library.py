@@ -1,12 +1,13 @@
 """The time and memory of each command on a library of songs, and how good its results are.
 
-Usage: python benchmarks/library.py FOLDER [speed | agreement | search | duplicates]
+Usage: python benchmarks/library.py FOLDER [speed | artists | agreement | search | duplicates]
 
 FOLDER is Raffel's Clean MIDI subset of the Lakh MIDI Dataset, with a folder for each artist.
 Settings were tuned on the artists from A to L, so quality is reported on those from M to Z. It uses
 a cache of its own. Linux only.
 """
 
+import csv
 import os
 import re
 import subprocess
@@ -83,9 +84,9 @@ def commands(folder, song, loop, scratch):
 
 
 def speed(folder, scratch):
-    artists, tenth = sorted(folder.iterdir()), scratch / "tenth"
+    tenth = scratch / "tenth"
     tenth.mkdir()
-    for artist in artists[::10]:
+    for artist in sorted(folder.iterdir())[::10]:
         (tenth / artist.name).symlink_to(artist)
     song = folder / "Queen" / "Another One Bites The Dust.mid"
     loop = scratch / "loop.mid"
@@ -114,6 +115,31 @@ def speed(folder, scratch):
             ],
         )
     print(f"\nsymusic parsed the whole in {', '.join(f'{seconds:.1f}' for seconds in parsing)} s.")
+
+
+def title(name):
+    """What the versions of a song share."""
+    return re.sub(r"\.\d+$|[\W_]", "", name.rpartition("/")[2]).casefold()
+
+
+def artists(folder, scratch):
+    """The tree of the artists with 30 songs or more, which is left in artists.png."""
+    listed = [own for own in sorted(folder.iterdir()) if len([*own.glob("*.mid")]) >= 30]
+    songs = [path for artist in listed for path in artist.glob("*.mid")]
+    with open(scratch / "titles.csv", "w", encoding="utf-8", newline="") as file:
+        rows = ((path.relative_to(folder), title(path.stem)) for path in songs)
+        csv.writer(file).writerows([("file", "song"), *rows])
+    command = ["-m", "rhythmswap", "groups", *listed, "--approximate", "--plot", "artists.png"]
+    command += ["--metadata", scratch / "titles.csv", "--together", "song"]
+    process("-m", "rhythmswap", "cache", "--clear")
+    before, (seconds, memory), after = (
+        process(*own) for own in (["-c", PARSE, folder], command, ["-c", PARSE, folder])
+    )
+    parsing = (before[0] + after[0]) / 2
+    print(
+        f"\nThe tree of {len(listed)} artists and {len(songs):,} songs, with every pair tested, "
+        f"took {seconds:.0f} s and {memory:.1f} GiB. symusic parsed the library in {parsing:.1f} s."
+    )
 
 
 def agreement(folder):
@@ -178,9 +204,6 @@ def search(folder):
 def duplicates(folder):
     """Precision and recall over pairs of songs, where a true pair has one title."""
 
-    def title(name):
-        return re.sub(r"\.\d+$|[\W_]", "", name.rpartition("/")[2]).casefold()
-
     def pairs(labels):
         return sum(count * (count - 1) // 2 for count in Counter(labels).values())
 
@@ -206,11 +229,13 @@ def duplicates(folder):
 
 if __name__ == "__main__":
     library = Path(sys.argv[1]).absolute()
-    parts = sys.argv[2:] or ["speed", "agreement", "search", "duplicates"]
+    parts = sys.argv[2:] or ["speed", "artists", "agreement", "search", "duplicates"]
     with tempfile.TemporaryDirectory() as temporary:
         os.environ["RHYTHMSWAP_CACHE"] = str(Path(temporary, "cache"))
         if "speed" in parts:
             speed(library, Path(temporary))
+        if "artists" in parts:
+            artists(library, Path(temporary))
         if "agreement" in parts:
             agreement(library)
         if "search" in parts:
