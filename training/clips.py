@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 from rhythmswap.model import drums
-from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.transcription.spectrum import FRAME_RATE, band_levels
 
 import performances

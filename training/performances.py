@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import symusic
 
-from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.tables import PITCHED
 
 
 class Performance(NamedTuple):

@@ -11,7 +11,7 @@ import torch
 from torch.nn import functional
 
 from rhythmswap.model import drums
-from rhythmswap.model.detail import NAMELESS, PITCHED
+from rhythmswap.model.tables import NAMELESS, PITCHED
 from rhythmswap.transcription.accents import FRAME_RATE, INPUTS, Hits, features
 
 import fitting

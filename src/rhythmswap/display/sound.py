@@ -13,11 +13,11 @@ from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.export.midi import check_tempo
 from rhythmswap.model import drums, hooks, limits
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.detail import FULL, LEVEL, SOUND, TICK
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.strengths import has_heard_drums, strengths
+from rhythmswap.model.tables import FULL_LEVEL
 
 RATE = 22_050
 _LONGEST = 600  # seconds
@@ -100,11 +100,9 @@ def _sounds(packed: Packed) -> tuple[IntArray, IntArray, list[str], IntArray, Fl
     detail = packed.full_detail()
     names = [*drums.KIT, drums.OTHER]
     rhythm_of_each = np.repeat(np.arange(len(packed)), np.diff(detail.hit_offsets))
-    ticks = detail.hits[:, TICK] * (packed.resolutions / detail.resolutions)[rhythm_of_each]
-    voices = np.array(
-        [names.index(drums.kit_voice(sound)) for sound in detail.hits[:, SOUND].tolist()]
-    )
-    return rhythm_of_each, ticks, names, voices, detail.hits[:, LEVEL] / FULL
+    ticks = detail.hits.tick * (packed.resolutions / detail.resolutions)[rhythm_of_each]
+    voices = np.array([names.index(drums.kit_voice(sound)) for sound in detail.hits.sound.tolist()])
+    return rhythm_of_each, ticks, names, voices, detail.hits.level / FULL_LEVEL
 
 
 @hooks.play.register

@@ -11,25 +11,13 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums, limits
-from rhythmswap.model.detail import (
-    BEATS,
-    LEVEL,
-    NAMELESS,
-    OPENS,
-    PART,
-    PITCHED,
-    SOUND,
-    START,
-    TICK,
-    VELOCITY,
-    VOICE,
-    Origin,
-)
+from rhythmswap.model.detail import Origin
 from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.hooks import USUAL_TEMPO
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.ragged import row_of_each
 from rhythmswap.model.strengths import voices_of_hits
+from rhythmswap.model.tables import NAMELESS, PITCHED, VELOCITY, Barlines, HitTable
 from rhythmswap.parsers.midi.saved import CLICKS, KINDS, NOTES, Label
 
 _FINEST = 30_720  # ticks a quarter note: the roundest number that a header can hold
@@ -84,10 +72,10 @@ def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:
     for row, (name, origin) in enumerate(zip(names, detail.origins, strict=True)):
         length = max(round(packed.lengths[row] * factors[row]), 1)
         own = slice(*detail.hit_offsets[row : row + 2])
-        hits = detail.hits[own].copy()
-        hits[:, TICK], hits[:, VOICE] = _rounded(hits[:, TICK], factors[row], length), voices[own]
+        hits = detail.hits[own]
+        hits = hits.having(tick=_rounded(hits.tick, factors[row], length), voice=voices[own])
         bars = _runs(detail.bars[slice(*detail.bar_offsets[row : row + 2])], factors[row], length)
-        lead = -int(hits[:, TICK].min(initial=0))
+        lead = -int(hits.tick.min(initial=0))
 
         meters = _meters(bars if packed.unit != SECONDS else [], length, division)
         conductor.append((start, _signature(meters[0])))
@@ -106,7 +94,7 @@ def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:
         numbers = {track: number for number, track in enumerate(played, 2)}
         onsets = [_rounded(packed.voice(row, v), factors[row], length) for v in range(packed.width)]
         merged = [
-            np.setdiff1d(hits[hits[:, VOICE] == v, TICK], ticks).tolist()
+            np.setdiff1d(hits.tick[hits.voice == v], ticks).tolist()
             for v, ticks in enumerate(onsets)
         ]
         listed = [[numbers[track], *track] for track in tracks]
@@ -116,7 +104,7 @@ def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:
             name, lead, length, division, packed.unit, voice_names, listed, merged, bars, kept_tempo
         )
         conductor.append((start - lead, mido.MetaMessage("text", text=label.encoded())))
-        latest = start + int(hits[:, TICK].max(initial=0))
+        latest = start + int(hits.tick.max(initial=0))
         start += length
 
     file = mido.MidiFile(type=1, ticks_per_beat=division, charset="utf-8")
@@ -141,8 +129,8 @@ def _division(packed: Packed) -> int:
     detail = packed.full_detail()
     per_quarter = 1 if packed.unit == SECONDS else 4
     common = np.gcd(packed.lengths, packed.resolutions)
-    np.gcd.at(common, row_of_each(detail.hit_offsets), detail.hits[:, TICK])
-    np.gcd.at(common, row_of_each(detail.bar_offsets), detail.bars[:, START])
+    np.gcd.at(common, row_of_each(detail.hit_offsets), detail.hits.tick)
+    np.gcd.at(common, row_of_each(detail.bar_offsets), detail.bars.start)
     for_onsets = per_quarter * packed.reduced().extent.common
     for needed in (
         per_quarter * math.lcm(*np.unique(packed.resolutions // common).tolist()),
@@ -170,11 +158,13 @@ def _own_tempo(origin: Origin) -> float:
     )
 
 
-def _runs(bars: IntArray, factor: float, length: int) -> list[list[int]]:
+def _runs(bars: Barlines, factor: float, length: int) -> list[list[int]]:
     """The bars as a label has them."""
-    starts, firsts = np.unique(_rounded(bars[:, START], factor, length), return_index=True)
-    early = np.floor((bars[:, START] - bars[:, OPENS]) * factor + 0.5).astype(np.int64)
-    table = np.column_stack([np.diff(starts, append=length), early[firsts], bars[firsts, BEATS:]])
+    starts, firsts = np.unique(_rounded(bars.start, factor, length), return_index=True)
+    early = np.floor((bars.start - bars.opens) * factor + 0.5).astype(np.int64)
+    table = np.column_stack(
+        [np.diff(starts, append=length), early[firsts], bars.signatures()[firsts]]
+    )
     heads = np.flatnonzero(np.append(True, (table[1:] != table[:-1]).any(axis=1)))
     runs: list[list[int]] = np.column_stack(
         [starts[heads], np.diff(heads, append=len(table)), table[heads]]
@@ -182,20 +172,20 @@ def _runs(bars: IntArray, factor: float, length: int) -> list[list[int]]:
     return runs
 
 
-def _by_track(hits: IntArray, origin: Origin) -> dict[Track, IntArray]:
+def _by_track(hits: HitTable, origin: Origin) -> dict[Track, IntArray]:
     """Rows of (tick, note, velocity) for each track."""
-    sounds = hits[:, SOUND]
+    sounds = hits.sound
     kinds = np.select(
         [sounds == NAMELESS, sounds >= PITCHED], [KINDS.index(CLICKS), KINDS.index(NOTES)]
     )
     notes = np.where(
-        sounds == NAMELESS, np.take(_CLICKS, hits[:, VOICE], mode="wrap"), sounds % PITCHED
+        sounds == NAMELESS, np.take(_CLICKS, hits.voice, mode="wrap"), sounds % PITCHED
     )
     rows = np.column_stack(
-        [hits[:, TICK], notes, np.rint(hits[:, LEVEL] / VELOCITY).clip(1, 127).astype(np.int64)]
+        [hits.tick, notes, np.rint(hits.level / VELOCITY).clip(1, 127).astype(np.int64)]
     )
     keys, members = np.unique(
-        np.column_stack([hits[:, VOICE], hits[:, PART], kinds]), axis=0, return_inverse=True
+        np.column_stack([hits.voice, hits.part, kinds]), axis=0, return_inverse=True
     )
     return {
         Track(voice, part, origin.parts.get(part, ""), KINDS[kind]): rows[members.ravel() == k]

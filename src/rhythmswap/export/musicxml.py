@@ -13,10 +13,10 @@ import numpy as np
 from rhythmswap._kernel import FloatArray
 from rhythmswap.model import drums, limits
 from rhythmswap.model.bars import bar_ends
-from rhythmswap.model.detail import BEATS, LEVEL, NAMELESS, PITCHED, SOUND, START, TICK, VOICE
 from rhythmswap.model.errors import RhythmError, listing, warn
 from rhythmswap.model.names import clean
 from rhythmswap.model.packed import SECONDS, Packed
+from rhythmswap.model.tables import NAMELESS, PITCHED
 
 _MOST_ONSETS = 50_000  # music21 writes about a thousand a second
 
@@ -64,7 +64,7 @@ def to_musicxml(packed: Packed, names: list[str], tempo: float | None) -> bytes:
         "bars in a score",
         "save some --bars",
     )
-    sounds = packed.full_detail().hits[:, SOUND]
+    sounds = packed.full_detail().hits.sound
     kinds = sorted(set((sounds >= PITCHED).tolist())) or [False]
     parts = [music21.stream.Part() for _ in kinds]
     for part, is_pitched in zip(parts, kinds, strict=True):
@@ -96,17 +96,19 @@ def _add(parts: list[Any], kinds: list[bool], one: Packed, name: str, tempo: flo
 
     detail = one.full_detail()
     origin = detail.origins[0]
-    hits = detail.hits[detail.hits[:, VOICE] >= 0]
+    hits = detail.hits[detail.hits.voice >= 0]
     quarters = 4 * origin.pulse / int(detail.resolutions[0])  # in a tick
     edges = [
         Fraction(tick * quarters).limit_denominator(48)
-        for tick in (*detail.bars[:, START].tolist(), int(bar_ends(one)[-1]))
+        for tick in (*detail.bars.start.tolist(), int(bar_ends(one)[-1]))
     ]
     signatures = [
         _signature(own, end - start)
-        for own, (start, end) in zip(detail.bars[:, BEATS:].tolist(), pairwise(edges), strict=True)
+        for own, (start, end) in zip(
+            detail.bars.signatures().tolist(), pairwise(edges), strict=True
+        )
     ]
-    times = hits[:, TICK] * float(quarters)
+    times = hits.tick * float(quarters)
     if times.min(initial=0) < -1 / 8:  # a pickup gets bars of its own
         size = 4 * Fraction(*signatures[0])
         count = math.ceil(-times.min() / size)
@@ -120,13 +122,13 @@ def _add(parts: list[Any], kinds: list[bool], one: Packed, name: str, tempo: flo
 
     was_moved = False
     for part, is_pitched in zip(parts, kinds, strict=True):
-        own = (hits[:, SOUND] >= PITCHED) == is_pitched
+        own = (hits.sound >= PITCHED) == is_pitched
         places, moved = _quantised(times[own], [*beats, edges[-1]])
         was_moved |= moved
         chords: Chords = {}
-        are_ghosts = hits[own, LEVEL] < _GHOST * hits[:, LEVEL].max(initial=0)
+        are_ghosts = hits.level[own] < _GHOST * hits.level.max(initial=0)
         for place, sound, is_ghost in zip(
-            places, hits[own, SOUND].tolist(), are_ghosts.tolist(), strict=True
+            places, hits.sound[own].tolist(), are_ghosts.tolist(), strict=True
         ):
             chords.setdefault(place, {})[sound] = is_ghost
         bars = _measures(chords, beats, edges, signatures, is_pitched)

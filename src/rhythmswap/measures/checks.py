@@ -14,12 +14,12 @@ from rhythmswap.model import drums, limits
 from rhythmswap.model.bars import in_bars
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.detail import PITCHED, SOUND
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import SECONDS, Packed, shared_voices
 from rhythmswap.model.ragged import row_of_each
 from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.system.running import require_memory
 
 Named = Rhythm | Corpus
@@ -176,7 +176,7 @@ def _pooled_kits(packed: Packed) -> list[int]:
     """The rhythms that have drums of more than one family, and were not pooled on purpose."""
     if not packed.detail:
         return []
-    sounds = packed.detail.hits[:, SOUND]
+    sounds = packed.detail.hits.sound
     rhythms = row_of_each(packed.detail.hit_offsets)
     families = [np.isin(sounds, notes) for notes in drums.FAMILIES.values()]
     families.append((sounds >= 0) & (sounds < PITCHED) & ~np.any(families, axis=0))

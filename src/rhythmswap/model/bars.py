@@ -7,7 +7,7 @@ import numpy as np
 
 from rhythmswap._kernel import Array, FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap.model.caching import cached_per_object
-from rhythmswap.model.detail import OPENS, START, TICK, Detail
+from rhythmswap.model.detail import Detail
 from rhythmswap.model.packed import PULSES, Packed, pack
 from rhythmswap.model.ragged import joined_ranges, row_of_each
 
@@ -29,9 +29,8 @@ class Pieces(NamedTuple):
 def bar_of(detail: Detail, ticks: Array, rhythms: IntArray) -> IntArray:
     """The row of `detail.bars` in which each tick of each rhythm lies; -1 for a pickup."""
     bars = np.empty(len(ticks), np.int64)
-    opens = np.ascontiguousarray(detail.bars[:, OPENS])
     compiled_if_large(_find_bars, len(ticks))(
-        opens, detail.bar_offsets, np.ascontiguousarray(ticks), rhythms, bars
+        detail.bars.opens, detail.bar_offsets, np.ascontiguousarray(ticks), rhythms, bars
     )
     return bars
 
@@ -58,7 +57,7 @@ def _find_bars(
 def bar_ends(packed: Packed) -> IntArray:
     """The tick at which each bar of `detailed` rhythms ends."""
     detail = packed.full_detail()
-    ends = np.roll(detail.bars[:, START], -1)
+    ends = np.roll(detail.bars.start, -1)
     ends[detail.bar_offsets[1:] - 1] = packed.lengths
     return ends
 
@@ -80,7 +79,7 @@ def counted_bars(packed: Packed, ticks: IntArray, rhythms: IntArray) -> IntArray
         bar = np.where(only_pickup[rhythms], detail.bar_offsets[rhythms], bar)
 
     hits, sums, beyond = tallies = np.zeros((3, len(piece_of)))
-    starts = np.ascontiguousarray(detail.bars[:, START])
+    starts = detail.bars.start
     first_pulse = 1.0 if packed.unit == PULSES else _DOWNBEAT_SECONDS
     compiled_if_large(_tally, len(ticks))(
         bar, np.ascontiguousarray(ticks), starts, packed.resolutions[piece_of], first_pulse, tallies
@@ -141,7 +140,7 @@ def in_bars(packed: Packed) -> Pieces:
     )
     piece = row_of_each(offsets)
     bars = excerpts(whole, rows, rows + 1).reduced().with_voices(packed.voices)
-    starts = detail.bars[rows, START] / whole.resolutions[piece]
+    starts = detail.bars.start[rows] / whole.resolutions[piece]
     return Pieces(bars, offsets, rows - detail.bar_offsets[piece] + 1, starts)
 
 
@@ -155,7 +154,7 @@ def excerpts(packed: Packed, firsts: IntArray, stops: IntArray) -> Packed:
     rows, bar_offsets = joined_ranges(firsts, stops)
     excerpt_of = np.full(len(detail.bars) + 1, -1)  # the last place is for pickups
     excerpt_of[rows] = row_of_each(bar_offsets)
-    starts = detail.bars[firsts, START]
+    starts = detail.bars.start[firsts]
     sources = row_of_each(detail.bar_offsets)[firsts]
 
     def placed(ticks: IntArray, rhythms: IntArray) -> tuple[IntArray, IntArray]:
@@ -166,10 +165,9 @@ def excerpts(packed: Packed, firsts: IntArray, stops: IntArray) -> Packed:
         kept = kept[np.argsort(excerpt[kept], kind="stable")]
         return kept, excerpt[kept]
 
-    kept, excerpt = placed(detail.hits[:, TICK], row_of_each(detail.hit_offsets))
-    hits, bars = detail.hits[kept], detail.bars[rows]
-    hits[:, TICK] -= starts[excerpt]
-    bars[:, [START, OPENS]] -= starts[row_of_each(bar_offsets), None]
+    kept, excerpt = placed(detail.hits.tick, row_of_each(detail.hit_offsets))
+    hits = detail.hits[kept].retimed(lambda ticks: ticks - starts[excerpt])
+    bars = detail.bars[rows].retimed(lambda ticks: ticks - starts[row_of_each(bar_offsets)])
     hit_offsets = excerpt.searchsorted(np.arange(len(firsts) + 1))
     origins = [detail.origins[r] for r in sources.tolist()]
     resolutions = packed.resolutions[sources]

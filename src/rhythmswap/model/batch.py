@@ -8,26 +8,18 @@ list of batches, and is unpacked a part at a time.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from rhythmswap._kernel import Array, IntArray
-from rhythmswap.model.detail import (
-    LEVEL,
-    PART,
-    SOUND,
-    TICK,
-    VELOCITY,
-    VOICE,
-    Detail,
-    Origin,
-    joined,
-)
+from rhythmswap.model.detail import Detail, Origin, joined
 from rhythmswap.model.packed import Packed, concatenate, shared_voices
 from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from
+from rhythmswap.model.tables import Barlines, HitTable, Table
 
 Arrays = dict[str, Array]
+T = TypeVar("T", bound=Table)
 
 BATCH_HITS = 4_000_000
 # Unpacked at a time; temporary arrays of this length stay in the processor's cache.
@@ -35,7 +27,6 @@ WORKING_HITS = 200_000
 
 _NARROWED_AT_ONCE = 50_000  # hits
 _NARROW_TYPES = [np.iinfo(kind) for kind in ("uint8", "int8", "int16", "int32")]
-_HIT_COLUMNS = {"hit tick": TICK, "hit sound": SOUND, "hit part": PART, "hit voice": VOICE}
 
 
 class DerivedStore(Protocol):
@@ -124,24 +115,33 @@ class Batch:
             return packed
 
         places, hit_offsets = self._places("hit counts", rows)
-        hits = np.zeros((hit_offsets[-1], 5), np.int64, order="F")
-        for name, column in _HIT_COLUMNS.items():
-            if name in self.arrays:
-                hits[:, column] = self.arrays[name][places]
-        hits[:, LEVEL] = wide("hit velocity", places) * VELOCITY
-        if "hit level fraction" in self.arrays:
-            hits[:, LEVEL] += self.arrays["hit level fraction"][places]
+        hits = self._table(HitTable, "hit", places, hit_offsets[-1])
         places, bar_offsets = self._places("bar counts", rows)
+        bars = self._table(Barlines, "bar", places, bar_offsets[-1])
         origins = [self.origins[row] for row in rows.tolist()]
         detail = Detail(
             hits,
             hit_offsets,
-            wide("bars", places),
+            bars,
             bar_offsets,
             wide("hit resolutions", rows),
             origins,
         )
         return packed.with_detail(detail)
+
+    def _table(self, kind: type[T], prefix: str, places: IntArray | slice, count: int) -> T:
+        """Some rows of a table that `_stored` took apart. A column of zeros is not kept."""
+
+        def wide(key: str) -> IntArray:
+            array = self.arrays.get(f"{prefix} {key}")
+            return np.zeros(count, np.int64) if array is None else array[places].astype(np.int64)
+
+        columns = {name: wide(f"column {name}") for name in kind.names()}
+        for name, step in kind.STEPS.items():
+            columns[name] *= step
+            if f"{prefix} column {name} remainder" in self.arrays:
+                columns[name] += wide(f"column {name} remainder")
+        return kind(**columns)
 
     def recall(self, name: str) -> Arrays | None:
         """Arrays that were worked out from this batch before, by this process or an earlier one."""
@@ -189,8 +189,8 @@ class BatchBuilder:
             name: np.concatenate([piece[name] for piece in self._pieces])
             for name in self._pieces[0]
         }
-        for name in ("hit voice", "hit level fraction"):
-            if name in arrays and not arrays[name].any():
+        for name in list(arrays):
+            if " column " in name and not arrays[name].any():
                 del arrays[name]
         return Batch(arrays, *self._kind, self._origins.copy)
 
@@ -309,11 +309,17 @@ def _narrowed(parts: list[Packed]) -> Arrays:
     }
     if details := [part.detail for part in parts if part.detail]:
         detail = joined(details)
-        arrays |= {name: detail.hits[:, column] for name, column in _HIT_COLUMNS.items()}
-        arrays["hit velocity"] = detail.hits[:, LEVEL] // VELOCITY
-        arrays["hit level fraction"] = detail.hits[:, LEVEL] - arrays["hit velocity"] * VELOCITY
+        arrays |= _stored(detail.hits, "hit") | _stored(detail.bars, "bar")
         arrays["hit counts"] = np.diff(detail.hit_offsets)
         arrays["hit resolutions"] = detail.resolutions
-        arrays["bars"] = detail.bars
         arrays["bar counts"] = np.diff(detail.bar_offsets)
     return {name: narrow(array) for name, array in arrays.items()}
+
+
+def _stored(table: Table, prefix: str) -> Arrays:
+    arrays = {f"{prefix} column {name}": column for name, column in table.columns().items()}
+    for name, step in table.STEPS.items():
+        key = f"{prefix} column {name}"
+        steps = arrays[key] // step
+        arrays[key], arrays[f"{key} remainder"] = steps, arrays[key] - steps * step
+    return arrays

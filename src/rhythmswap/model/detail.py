@@ -13,27 +13,10 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model.ragged import joined_ranges, offsets_from
+from rhythmswap.model.tables import Barlines, HitTable
 
-# The columns of `Detail.hits`.
-TICK = 0
-SOUND = 1  # a General MIDI drum; or PITCHED plus a note number; or NAMELESS
-LEVEL = 2  # from 0 to FULL
-PART = 3  # a key of `Origin.parts`
-# An index into `Origin.voices`, or 0 if pooled; -1 if the choice of voices left the hit out.
-VOICE = 4
-
-# The columns of `Detail.bars`.
-START = 0
-# Hits belong to the bar from this tick on, which for played music is a little before its start.
-OPENS = 1
-BEATS = 2  # the time signature's upper number, or 0 for a rhythm with no meter
-BEAT_UNIT = 3
-
-NAMELESS, PITCHED = -1, 128
 # How `Origin.tempo_source` starts if the tempo was guessed, and how it ends for a cut loop.
 FROM_SOUND, FROM_HITS, AND_LENGTH = "its sound", "its hits", " and its length"
-VELOCITY = 1000  # levels in one step of MIDI velocity
-FULL = 127 * VELOCITY
 
 
 class Origin(NamedTuple):
@@ -59,16 +42,16 @@ class Origin(NamedTuple):
 
 
 class Detail(NamedTuple):
-    """The hits and the bars of any number of rhythms, as ragged tables of int64.
+    """The hits and the bars of any number of rhythms, in int64.
 
     Hits are in any order, and every onset has one at its own time. A rhythm has at least one bar,
     and its first starts at 0. Its resolution here is a multiple of the coarsest that holds its
     onsets and its length.
     """
 
-    hits: IntArray  # (hits, 5) with the columns from TICK to VOICE
+    hits: HitTable
     hit_offsets: IntArray  # (rhythms + 1,)
-    bars: IntArray  # (bars, 4) with the columns from START to BEAT_UNIT
+    bars: Barlines
     bar_offsets: IntArray  # (rhythms + 1,)
     resolutions: IntArray  # (rhythms,) ticks to the unit
     origins: list[Origin]
@@ -89,9 +72,8 @@ class Detail(NamedTuple):
 
     def times(self, factor: int) -> Self:
         """A copy with every tick multiplied, and the resolutions as they were."""
-        hits, bars = self.hits.copy(), self.bars.copy()
-        hits[:, TICK] *= factor
-        bars[:, [START, OPENS]] *= factor
+        hits = self.hits.retimed(lambda ticks: ticks * factor)
+        bars = self.bars.retimed(lambda ticks: ticks * factor)
         return self._replace(hits=hits, bars=bars)
 
 
@@ -103,9 +85,9 @@ def joined(parts: Sequence[Detail]) -> Detail:
         return offsets_from(np.delete(np.diff(np.concatenate(offsets)), seams))
 
     return Detail(
-        np.concatenate([part.hits for part in parts]),
+        HitTable.joined([part.hits for part in parts]),
         rejoined([part.hit_offsets for part in parts]),
-        np.concatenate([part.bars for part in parts]),
+        Barlines.joined([part.bars for part in parts]),
         rejoined([part.bar_offsets for part in parts]),
         np.concatenate([part.resolutions for part in parts]),
         [origin for part in parts for origin in part.origins],

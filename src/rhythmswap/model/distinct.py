@@ -55,7 +55,8 @@ def distinct_in_full(packed: Packed) -> Distinct:
     ):
         hits = detail.hits[hit_offsets[r] : hit_offsets[r + 1]]
         bars = detail.bars[bar_offsets[r] : bar_offsets[r + 1]]
-        key = kind, resolution, hits.tobytes(), bars.tobytes(), detail.origins[r][1:]
+        columns = *hits.columns().values(), *bars.columns().values()
+        key = kind, resolution, *(column.tobytes() for column in columns), detail.origins[r][1:]
         inverse[r] = numbers.setdefault(key, len(numbers))
     return Distinct(np.unique(inverse, return_index=True)[1], inverse)
 

@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from rhythmswap.model.detail import NAMELESS, PITCHED
 from rhythmswap.model.names import folded
+from rhythmswap.model.tables import NAMELESS, PITCHED
 
 _ABBREVIATIONS = {
     36: "b bd k kd bass",

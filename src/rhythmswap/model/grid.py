@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import Array
 from rhythmswap.model import drums
-from rhythmswap.model.detail import SOUND, VOICE
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import clean
 from rhythmswap.model.packed import Packed, in_order
@@ -52,8 +51,8 @@ def from_grid(grid: ArrayLike, voices: Iterable[str] | None) -> Packed:
     if voices is not None:
         return packed
     detail = packed.full_detail()
-    detail.hits[:, SOUND] = np.array([*_USUAL_KIT, *[drums.UNKNOWN] * width])[detail.hits[:, VOICE]]
-    return packed.with_detail(detail)
+    sounds = np.array([*_USUAL_KIT, *[drums.UNKNOWN] * width])[detail.hits.voice]
+    return packed.with_detail(detail._replace(hits=detail.hits.having(sound=sounds)))
 
 
 def _packed(cells: Array, voices: tuple[str, ...]) -> Packed:

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums, limits
-from rhythmswap.model.detail import FULL, OPENS, TICK, Detail, Origin, joined
+from rhythmswap.model.detail import Detail, Origin, joined
 from rhythmswap.model.drum_names import sound_named
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import natural
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.ragged import joined_ranges, offsets_from
+from rhythmswap.model.tables import Barlines, HitTable
 
 PULSES, SECONDS = "pulses", "seconds"
 
@@ -150,11 +151,9 @@ class Packed:
             return self.detail
         rhythm, voice = np.divmod(self.cells(), self.width)
         sounds = np.array([sound_named(name) for name in self.voices or [""]])
-        hits = np.column_stack(
-            [self.ticks, sounds[voice], np.full(len(voice), FULL), voice + 1, voice]
-        )
-        bars = np.zeros((len(self), 4), np.int64)
-        np.minimum.at(bars[:, OPENS], rhythm, hits[:, TICK])
+        hits = HitTable.of(self.ticks, sound=sounds[voice], part=voice + 1, voice=voice)
+        bars = Barlines.of(np.zeros(len(self), np.int64))
+        np.minimum.at(bars.opens, rhythm, hits.tick)
         origins = [Origin(dict(enumerate(self.voices, 1)), self.voices)] * len(self)
         return Detail(
             hits,

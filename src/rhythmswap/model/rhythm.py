@@ -9,7 +9,6 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model import hooks, limits
-from rhythmswap.model.detail import START
 from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import amount, brief, check_ticks, exact, to_ticks
@@ -103,9 +102,7 @@ class Rhythm(hooks.Displayed):
     def barlines(self) -> FloatArray:
         """Where each bar starts. A rhythm with no meter is one bar."""
         detail = self._packed.detail
-        starts: FloatArray = (
-            detail.bars[:, START] / detail.resolutions[0] if detail else np.zeros(1)
-        )
+        starts: FloatArray = detail.bars.start / detail.resolutions[0] if detail else np.zeros(1)
         starts.flags.writeable = False
         return starts
 

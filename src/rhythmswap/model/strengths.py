@@ -3,16 +3,16 @@
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.model.detail import FULL, LEVEL, SOUND, TICK, VOICE
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import row_of_each, search_in_rows
+from rhythmswap.model.tables import FULL_LEVEL
 
 
 def voices_of_hits(packed: Packed) -> IntArray:
     """The voice of `packed` that each hit is in, or -1."""
     detail = packed.full_detail()
     rhythms = row_of_each(detail.hit_offsets)
-    read_as = detail.hits[:, VOICE]
+    read_as = detail.hits.voice
     lists = {voices: k for k, voices in enumerate({origin.voices for origin in detail.origins})}
     # The last column is for voice -1.
     places = np.full((len(lists), max(map(len, lists), default=0) + 2), -1)
@@ -31,10 +31,10 @@ def strengths(packed: Packed) -> FloatArray:
     packed = packed.detailed().with_voices(packed.voices)
     detail, voice = packed.full_detail(), voices_of_hits(packed)
     cells = np.where(voice >= 0, row_of_each(detail.hit_offsets) * packed.width + voice, -1)
-    onset = search_in_rows(packed.ticks, packed.cells(), detail.hits[:, TICK], cells)
+    onset = search_in_rows(packed.ticks, packed.cells(), detail.hits.tick, cells)
     levels = np.zeros(len(packed.ticks), np.int64)
-    np.maximum.at(levels, onset[onset >= 0], detail.hits[onset >= 0, LEVEL])
-    return levels / FULL
+    np.maximum.at(levels, onset[onset >= 0], detail.hits.level[onset >= 0])
+    return levels / FULL_LEVEL
 
 
 def has_heard_drums(packed: Packed) -> bool:
@@ -46,5 +46,5 @@ def has_heard_drums(packed: Packed) -> bool:
     return bool(
         detail
         and any(own.is_recording for own in detail.origins)
-        and (detail.hits[:, SOUND] >= 0).any()
+        and (detail.hits.sound >= 0).any()
     )

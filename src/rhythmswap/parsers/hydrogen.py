@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rhythmswap.model import drums, limits
-from rhythmswap.model.detail import FULL
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import clean
+from rhythmswap.model.tables import FULL_LEVEL, HitTable
 from rhythmswap.parsers.drums.labels import as_drums
 from rhythmswap.parsers.notes import Hints, Meter, Meters, Notes, ReadReport, replace_sounds
 from rhythmswap.parsers.score.read import explained, xml_root
@@ -63,11 +63,12 @@ def read_hydrogen(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
     ticks, levels, labels = zip(*hits, strict=True)
     tracks = {label: number for number, label in enumerate(dict.fromkeys(labels), 1)}
     notes = Notes(
-        ticks=np.array(ticks),
-        sounds=np.zeros(len(ticks), np.int64),
-        levels=np.array(levels),
+        hits=HitTable.of(
+            np.array(ticks),
+            level=np.array(levels),
+            part=np.array([tracks[label] for label in labels]),
+        ),
         channels=np.full(len(ticks), drums.CHANNEL),
-        tracks=np.array([tracks[label] for label in labels]),
         track_names={number: label for label, number in tracks.items()},
         whole=_WHOLE,
         meters=Meters.of(meters),
@@ -118,5 +119,5 @@ def _hits(pattern: Element, names: dict[str | None, str]) -> list[tuple[int, int
             or f"instrument {number}"
         )
         if 0 <= tick < _size(pattern) and velocity > 0 and note.findtext("note_off") != "true":
-            hits.append((tick, max(round(min(velocity, 1) * FULL), 1), clean(label)))
+            hits.append((tick, max(round(min(velocity, 1) * FULL_LEVEL), 1), clean(label)))
     return hits

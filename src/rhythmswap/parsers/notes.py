@@ -12,11 +12,11 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray, ceil_div
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
-from rhythmswap.model.detail import NAMELESS, VELOCITY
 from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.rhythm import exact_times
+from rhythmswap.model.tables import VELOCITY, HitTable
 from rhythmswap.parsers.drums.labels import Sounds
 from rhythmswap.parsers.drums.maps import DrumMap
 
@@ -106,10 +106,8 @@ class Meters(NamedTuple):
         return ticks
 
     def signature(self, bars: IntArray) -> IntArray:
-        """The time signature of each bar, or the one that all have."""
-        if len(self.starts) == 1:
-            return self.signatures
-        return self.signatures[self.firsts[1:].searchsorted(bars, side="right")]
+        """The upper numbers of some bars' time signatures, and the lower: (2, bars)."""
+        return self.signatures.T.take(self.firsts[1:].searchsorted(bars, side="right"), axis=1)
 
 
 class Recorded(NamedTuple):
@@ -125,11 +123,8 @@ class Recorded(NamedTuple):
 class Notes:
     """The note starts of one piece, in ticks, before any reading option has been applied."""
 
-    ticks: IntArray  # (notes,)
-    sounds: IntArray  # (notes,) a General MIDI drum; or PITCHED plus a note number; or NAMELESS
-    levels: IntArray  # (notes,) from 0 to FULL
-    channels: IntArray  # (notes,) from 1, or NO_CHANNEL
-    tracks: IntArray  # (notes,) from 1
+    hits: HitTable
+    channels: IntArray  # of each hit, from 1, or NO_CHANNEL
     track_names: dict[int, str]
     whole: int  # ticks in a whole note
     meters: Meters
@@ -165,10 +160,10 @@ class Notes:
         if factor == 1:
             return self
         starts, sizes, *_ = self.meters
-        check_ticks(int(max(self.ticks.max(), *self.ends, starts[-1], sizes.max())) * factor)
+        check_ticks(int(max(self.hits.tick.max(), *self.ends, starts[-1], sizes.max())) * factor)
         return replace(
             self,
-            ticks=self.ticks * factor,
+            hits=self.hits.retimed(lambda ticks: ticks * factor),
             whole=self.whole * factor,
             meters=self.meters._replace(starts=starts * factor, sizes=sizes * factor),
             ends=[end * factor for end in self.ends],
@@ -227,26 +222,21 @@ def reporting(path: object) -> Iterator[ReadReport]:
 
 def in_clock_time(
     seconds: FloatArray,
-    levels: IntArray,
-    sounds: IntArray | None = None,
-    tracks: IntArray | None = None,
     names: dict[int, str] | None = None,
     duration: float | None = None,
+    **columns: IntArray,
 ) -> Notes:
-    """Hits at times in seconds, in one bar.
+    """Hits at times in seconds, in one bar, with any other `columns` of a `HitTable`.
 
-    Without a `duration`, that ends at the next whole second.
+    Without a `duration`, the bar ends at the next whole second.
     """
     limits.check(len(seconds), limits.ONSETS, "onsets", "use a shorter excerpt")
     ticks, resolution = exact_times(np.append(seconds, duration or 0))
     ticks, end = ticks[:-1], int(ticks[-1]) or (int(ticks.max()) // resolution + 1) * resolution
     check_ticks(2 * end)
     return Notes(
-        ticks=ticks,
-        sounds=np.full(len(ticks), NAMELESS) if sounds is None else sounds,
-        levels=levels,
+        hits=HitTable.of(ticks, **columns),
         channels=np.full(len(ticks), NO_CHANNEL),
-        tracks=np.ones(len(ticks), np.int64) if tracks is None else tracks,
         track_names=names or {},
         whole=2 * resolution,
         meters=Meters.of({0: Meter(end, 4, 4)}),
@@ -275,8 +265,13 @@ def columns(rows: list[dict[str, str]]) -> dict[str, list[str]]:
 
 def replace_sounds(notes: Notes, found: Sounds) -> Notes:
     """The notes, with the sound that was found for each of their tracks."""
-    sounds = np.array(found.sounds)[notes.tracks - 1]
-    return replace(notes, sounds=sounds, reasons=found.reasons, takes_map=bool(found.reasons))
+    sounds = np.array(found.sounds)[notes.hits.part - 1]
+    return replace(
+        notes,
+        hits=notes.hits.having(sound=sounds),
+        reasons=found.reasons,
+        takes_map=bool(found.reasons),
+    )
 
 
 def require_extra(what: str, extra: str, **packages: str) -> None:

@@ -12,11 +12,11 @@ from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.steps.preview import in_bars
 from rhythmswap.model import drums
-from rhythmswap.model.detail import NAMELESS
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.packed import SECONDS
 from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.model.tables import NAMELESS
 from rhythmswap.parsers.audio.read import hear_file
 from rhythmswap.plot._canvas import SOFT, axes
 from rhythmswap.plot._rhythms import time_axis

@@ -9,7 +9,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model import drums
-from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.transcription import network
 
 FRAME_RATE = 50  # frames a second
@@ -23,7 +23,7 @@ class Hits(NamedTuple):
     """A performance in clock time, in order."""
 
     times: FloatArray  # seconds
-    sounds: IntArray  # as in model/detail.py
+    sounds: IntArray  # as in model/tables.py
     strengths: FloatArray  # from 0 to 1
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.model.detail import NAMELESS
+from rhythmswap.model.tables import NAMELESS
 from rhythmswap.transcription import taps
 from rhythmswap.transcription.accents import Hits
 from rhythmswap.transcription.drums import NOTES, Kind, Strokes, transcribe

@@ -10,9 +10,9 @@ import numpy as np
 from rhythmswap._kernel import Array, FloatArray, IntArray
 from rhythmswap.analysis.descriptors.grid import QUARTER, snapped
 from rhythmswap.model.bars import bar_ends, counted_bars
-from rhythmswap.model.detail import BEAT_UNIT, BEATS, START
 from rhythmswap.model.packed import PULSES, Packed
 from rhythmswap.model.ragged import row_of_each
+from rhythmswap.model.tables import Barlines
 
 
 class Events:
@@ -85,22 +85,22 @@ class Events:
             pulses = np.fromiter(map(attrgetter("pulse"), detail.origins), float)
         else:
             bars = rhythms
-            table = np.zeros((len(packed), 4), np.int64)
+            table = Barlines.of(np.zeros(len(packed), np.int64))
             ends = packed.lengths
             pieces = np.arange(len(packed))
             pulses = np.full(len(packed), 1 / 16)
         is_first = np.diff(bars, prepend=-1) != 0
         rows = bars[is_first]
         self.rhythm = pieces[rows]
-        self.beats = table[rows, BEATS]
-        self.beat_unit = table[rows, BEAT_UNIT]
-        resolutions, starts = packed.resolutions[self.rhythm], table[rows, START]
+        self.beats = table.beats[rows]
+        self.beat_unit = table.unit[rows]
+        resolutions, starts = packed.resolutions[self.rhythm], table.start[rows]
         self.start = starts / resolutions
         self.length = (ends[rows] - starts) / resolutions
         self.pulse = 4 * QUARTER * pulses[self.rhythm]
         self.pulse /= self._stretches()[self.rhythm]
         self.steps = np.maximum(np.rint(self.length * self.pulse), 1).astype(np.int64)
-        return ticks - table[bars, START], np.cumsum(is_first) - 1
+        return ticks - table.start[bars], np.cumsum(is_first) - 1
 
     def _stretches(self) -> FloatArray:
         """How much `stretch` has scaled each rhythm.

@@ -9,7 +9,6 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, Hits
 from rhythmswap.model.bars import bar_of
-from rhythmswap.model.detail import BEAT_UNIT, BEATS, OPENS, START
 from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.packed import PULSES
@@ -28,7 +27,7 @@ class CommonBar(NamedTuple):
 
 def meters(rhythm: Rhythm) -> list[str]:
     """Its time signatures, the commonest first."""
-    signatures = rhythm._packed.full_detail().bars[:, [BEATS, BEAT_UNIT]].tolist()
+    signatures = rhythm._packed.full_detail().bars.signatures().tolist()
     return [
         name
         for name, _ in Counter(
@@ -51,15 +50,13 @@ def places(rhythm: Rhythm, times: FloatArray) -> list[tuple[int, float] | None]:
     A pickup is in bar 0.
     """
     detail = rhythm._packed.full_detail()
-    if rhythm.unit != PULSES or not detail.bars[:, BEATS].all():
+    if rhythm.unit != PULSES or not detail.bars.beats.all():
         return [None] * len(times)
     resolution = detail.resolutions[0]
     rows = bar_of(detail, np.rint(times * resolution), np.zeros(len(times), np.int64))
     bars = detail.bars[rows.clip(0)]
-    beats = (
-        (times - bars[:, START] / resolution) * float(detail.origins[0].pulse) * bars[:, BEAT_UNIT]
-    )
-    beats += 1 + bars[:, BEATS] * (rows < 0)
+    beats = (times - bars.start / resolution) * float(detail.origins[0].pulse) * bars.unit
+    beats += 1 + bars.beats * (rows < 0)
     return list(zip((rows + 1).tolist(), beats.tolist(), strict=True))
 
 
@@ -83,9 +80,7 @@ def spoken(rhythm: Rhythm, times: FloatArray) -> list[str]:
 def bar_at(rhythm: Rhythm, time: float) -> int:
     """The number of the bar that a time is in, in any unit; 0 for a pickup."""
     detail = rhythm._packed.full_detail()
-    return int(
-        detail.bars[:, OPENS].searchsorted(round(time * detail.resolutions[0]), side="right")
-    )
+    return int(detail.bars.opens.searchsorted(round(time * detail.resolutions[0]), side="right"))
 
 
 def ranges(numbers: Iterable[int], most: int = 6) -> str:
@@ -114,7 +109,7 @@ def _hits(rhythm: Rhythm) -> tuple[IntArray, FloatArray, IntArray, list[str]]:
     bar = bar_of(detail, packed.ticks, np.zeros_like(packed.ticks)).clip(0)
     return (
         bar,
-        (packed.ticks - detail.bars[bar, START]) / packed.resolutions[0],
+        (packed.ticks - detail.bars.start[bar]) / packed.resolutions[0],
         packed.cells(),
         list(packed.voices),
     )

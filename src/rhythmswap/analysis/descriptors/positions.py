@@ -7,7 +7,6 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model.bars import bar_ends, counted_bars
-from rhythmswap.model.detail import BEAT_UNIT, BEATS, START
 from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.packed import PULSES, Packed
 from rhythmswap.model.ragged import row_of_each
@@ -44,9 +43,9 @@ def positions_in(packed: Packed) -> list[Positions]:
     sounding = np.unique(bar[bar >= 0])
     if not len(sounding):
         raise RhythmError("there are no onsets to draw.")
-    sizes = bar_ends(packed) - detail.bars[:, START]
+    sizes = bar_ends(packed) - detail.bars.start
     kinds = np.column_stack(
-        [(sizes / packed.resolutions[pieces]).round(2), detail.bars[:, [BEATS, BEAT_UNIT]]]
+        [(sizes / packed.resolutions[pieces]).round(2), detail.bars.signatures()]
     )
     distinct, kind_of = np.unique(kinds, axis=0, return_inverse=True)
     # A pattern with no meter goes with bars of its length.
@@ -65,7 +64,7 @@ def positions_in(packed: Packed) -> list[Positions]:
     found = []
     for kind, _ in Counter(own_kind[bars > 0].tolist()).most_common():
         kept = (bar >= 0) & (kind_of[bar] == kind) & (own_kind[rhythms] == kind)
-        places = (packed.ticks[kept] - detail.bars[bar[kept], START]) / sizes[bar[kept]]
+        places = (packed.ticks[kept] - detail.bars.start[bar[kept]]) / sizes[bar[kept]]
         pulses, beats, unit = distinct[kind].tolist()
         own_bars = np.where(own_kind == kind, bars, 0)
         found.append(

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rhythmswap.model import drums
-from rhythmswap.model.detail import PART, PITCHED, SOUND, TICK
 from rhythmswap.model.packed import Packed, in_order, pack
 from rhythmswap.model.ragged import row_of_each
+from rhythmswap.model.tables import PITCHED
 
 WHOLE = "all"
 
@@ -18,12 +18,12 @@ def in_voices(packed: Packed) -> Packed:
         return packed if packed.voices else replace(packed, voices=(WHOLE,))
     packed = packed.detailed()
     detail = packed.full_detail()
-    sounds = detail.hits[:, SOUND]
+    sounds = detail.hits.sound
     rhythms = row_of_each(detail.hit_offsets)
     is_drum = (sounds >= 0) & (sounds < PITCHED)
-    width = int(detail.hits[:, PART].max(initial=0)) + 1
+    width = int(detail.hits.part.max(initial=0)) + 1
     kinds, kind_of = np.unique(
-        np.where(is_drum, sounds, PITCHED + rhythms * width + detail.hits[:, PART]),
+        np.where(is_drum, sounds, PITCHED + rhythms * width + detail.hits.part),
         return_inverse=True,
     )
 
@@ -38,9 +38,7 @@ def in_voices(packed: Packed) -> Packed:
     voices = in_order(names)
     numbers = {voice: number for number, voice in enumerate(voices)}
     cells = rhythms * len(voices) + np.array([numbers[voice] for voice in names], np.int64)[kind_of]
-    apart = pack(
-        cells, detail.hits[:, TICK], packed.lengths, packed.resolutions, voices, packed.unit
-    )
+    apart = pack(cells, detail.hits.tick, packed.lengths, packed.resolutions, voices, packed.unit)
     return apart.with_detail(detail)
 
 

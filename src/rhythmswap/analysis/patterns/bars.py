@@ -15,10 +15,11 @@ from rhythmswap.model import drums
 from rhythmswap.model.bar_table import BarTable, mixed
 from rhythmswap.model.bars import Pieces
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.detail import BEATS, FULL, NAMELESS, OPENS, PITCHED, Detail, Origin
+from rhythmswap.model.detail import Detail, Origin
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.packed import PULSES, Packed, in_order, pack
 from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from, row_of_each
+from rhythmswap.model.tables import FULL_LEVEL, NAMELESS, PITCHED, Barlines, HitTable
 from rhythmswap.system.running import progress
 
 KINDS = ("drums", "notes", "onsets")  # the last is for hits that do not say what plays them
@@ -42,7 +43,7 @@ class Bars(NamedTuple):
     forms: IntArray  # (bars, 4) with the columns from KIND to UNIT
     offsets: IntArray  # (bars + 1,)
     ticks: IntArray  # (hits,) from the start of the bar
-    sounds: IntArray  # (hits,) as in model/detail.py
+    sounds: IntArray  # (hits,) as in model/tables.py
     levels: IntArray  # (hits,) from 1 to LEVELS
 
     def take(self, rows: IntArray) -> Self:
@@ -85,11 +86,11 @@ class Bars(NamedTuple):
         resolutions = np.full(count, PULSE)
         packed = pack(rows * (len(voices) or 1) + voice, ticks, sizes, resolutions, voices, PULSES)
 
-        levels = self.levels.astype(np.int64) * (FULL // LEVELS)
-        hits = np.array([ticks, sounds, levels, np.ones_like(ticks), voice]).T
+        levels = self.levels.astype(np.int64) * (FULL_LEVEL // LEVELS)
+        hits = HitTable.of(ticks, sound=sounds, level=levels, voice=voice)
         starts = (sizes[:, None] * np.arange(length) // length).ravel()
-        bars = np.column_stack([starts, starts, np.repeat(self.forms[:, COUNT:], length, axis=0)])
-        bars[:, OPENS] -= PULSE * (starts == 0)
+        beats, units = (np.repeat(self.forms[:, column], length) for column in (COUNT, UNIT))
+        bars = Barlines(starts, starts - PULSE * (starts == 0), beats, units)
         forms, form_of_each = np.unique(
             self.forms[:, SIZE:] @ np.array([2**22, 2**11, 1]), return_inverse=True
         )
@@ -150,7 +151,7 @@ def _cut(packed: Packed, length: int) -> BarTable:
     """Cut pieces into runs of `length` bars of one meter, each numbered as its first bar is."""
     packed = packed.detailed()
     played = RawHits.of(packed)
-    signatures = packed.full_detail().bars[:, BEATS:]
+    signatures = packed.full_detail().bars.signatures()
     hits = played.hits()
     is_first = (hits.number - 1) % length == 0
     firsts = np.flatnonzero(is_first)

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rhythmswap.loading.steps.barlines import metered
-from rhythmswap.model.detail import AND_LENGTH, TICK
+from rhythmswap.model.detail import AND_LENGTH
 from rhythmswap.model.errors import plural, warn
 from rhythmswap.model.rhythm import Rhythm
 
@@ -59,8 +59,7 @@ def _rebarred(query: Rhythm, reading: _Reading) -> Rhythm:
     detail = packed.full_detail()
     silent_pulses = -_BEAT * reading.late_beats % int(_BAR / reading.speed)
     silence = silent_pulses * int(packed.resolutions[0])
-    hits = detail.hits.copy()
-    hits[:, TICK] = (hits[:, TICK] + silence) * reading.speed.numerator
+    hits = detail.hits.retimed(lambda ticks: (ticks + silence) * reading.speed.numerator)
     resolutions = packed.resolutions * reading.speed.denominator
     moved = replace(
         packed,

@@ -10,9 +10,9 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.model import drums
-from rhythmswap.model.detail import PART, PITCHED, SOUND, TICK
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.ragged import row_of_each
+from rhythmswap.model.tables import PITCHED
 
 # The drums are those of `describe`. A hi-hat that is opened and closed is also one line, and so are
 # claps and claves apart from the drums that they count among, where the piece has those too.
@@ -59,13 +59,13 @@ def parts_of(packed: Packed, *, only_whole: bool = False) -> Parts:
     elif packed.detail and not only_whole:
         hits = packed.detail.hits
         owner = row_of_each(packed.detail.hit_offsets)
-        for kinds in (*_drum_kinds(hits[:, SOUND], owner, len(packed)), hits[:, PART]):
+        for kinds in (*_drum_kinds(hits.sound, owner, len(packed)), hits.part):
             lowest = np.full(len(packed), _WHOLE)
             highest = np.full(len(packed), -_WHOLE)
             np.minimum.at(lowest, owner, kinds)
             np.maximum.at(highest, owner, kinds)
             kept = (lowest < highest)[owner] & (kinds != 0)
-            columns.append((owner[kept], kinds[kept], hits[kept, TICK]))
+            columns.append((owner[kept], kinds[kept], hits.tick[kept]))
     rhythm, kind, tick = map(np.concatenate, zip(*columns, strict=True))
     order = (
         np.lexsort((tick, kind, rhythm))

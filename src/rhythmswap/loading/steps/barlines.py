@@ -15,11 +15,11 @@ from rhythmswap.loading.options import Options
 from rhythmswap.loading.steps.onsets import EARLY
 from rhythmswap.model import limits
 from rhythmswap.model.bars import bar_of, excerpts
-from rhythmswap.model.detail import BEATS
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import PULSES, Packed
 from rhythmswap.model.ragged import joined_ranges, row_of_each
+from rhythmswap.model.tables import Barlines
 from rhythmswap.parsers.notes import Meter, Meters, Notes, ReadReport
 
 
@@ -48,7 +48,9 @@ def with_beat_as_pulses(notes: Notes, options: Options, report: ReadReport) -> O
     meters = notes.meters
     lengths: Counter[tuple[int, int]] = Counter()
     for (count, unit), ticks in zip(
-        meters.signatures.tolist(), np.diff(meters.starts, append=notes.ticks.max()), strict=True
+        meters.signatures.tolist(),
+        np.diff(meters.starts, append=notes.hits.tick.max()),
+        strict=True,
     ):
         lengths[count, unit] += ticks
     count, unit = lengths.most_common(1)[0][0]
@@ -89,9 +91,8 @@ def metered(packed: Packed, meter: tuple[int, int], pulse: Fraction) -> Packed:
         np.ceil(packed.resolutions / float(EARLY * pulse)) - 1,
         0,
     )
-    bars = np.column_stack(
-        [starts, starts - early.astype(np.int64)[rhythms], np.tile(meter, (len(starts), 1))]
-    )
+    opens = starts - early.astype(np.int64)[rhythms]
+    bars = Barlines.of(starts, opens=opens, beats=meter[0], unit=meter[1])
     detail = packed.full_detail().times(size.denominator)
     origins = [origin._replace(pulse=pulse) for origin in detail.origins]
     detail = detail._replace(
@@ -102,7 +103,7 @@ def metered(packed: Packed, meter: tuple[int, int], pulse: Fraction) -> Packed:
 
 def has_bars(packed: Packed) -> bool:
     """Whether any of the rhythms has a meter."""
-    return packed.detail is not None and bool(packed.detail.bars[:, BEATS].any())
+    return packed.detail is not None and bool(packed.detail.bars.beats.any())
 
 
 def cut_at_bars(

@@ -12,8 +12,9 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.loading.options import Options
-from rhythmswap.model.detail import AND_LENGTH, FROM_HITS, FROM_SOUND, FULL
+from rhythmswap.model.detail import AND_LENGTH, FROM_HITS, FROM_SOUND
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
 from rhythmswap.parsers.notes import Notes, ReadReport
 from rhythmswap.transcription.accents import Hits
@@ -57,9 +58,9 @@ def beat_value(meter: tuple[int, int]) -> Fraction:
 
 def follows_click(notes: Notes) -> bool:
     """Whether a MIDI file's notes keep to its own beats, as they do if played to a click."""
-    phases = notes.ticks / notes.whole * 4
+    phases = notes.hits.tick / notes.whole * 4
     steadiness = max(abs(np.exp(2j * np.pi * parts * phases).mean()) for parts in (1, 2, 3, 4, 6))
-    weights = np.bincount(np.rint(phases * 4).astype(int) % 4, notes.levels, 4)
+    weights = np.bincount(np.rint(phases * 4).astype(int) % 4, notes.hits.level, 4)
     return bool(steadiness > 0.3 + 1 / np.sqrt(len(phases)) and weights[0] >= 0.75 * weights.max())
 
 
@@ -100,7 +101,9 @@ def guess(
         raise NoBeatError(_TOO_FEW)
     order = np.argsort(seconds, kind="stable")
     hits = Hits(
-        seconds[order] - start, notes.sounds[order], np.maximum(notes.levels[order], 1) / FULL
+        seconds[order] - start,
+        notes.hits.sound[order],
+        np.maximum(notes.hits.level[order], 1) / FULL_LEVEL,
     )
     per_bar = int(Fraction(*meter) / beat)
     quarters = float(4 * beat)

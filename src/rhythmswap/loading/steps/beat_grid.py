@@ -54,7 +54,7 @@ class BeatGrid(NamedTuple):
 def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> Notes:
     """Notes in clock time as if they had been played to a click, with the first downbeat at 0."""
     clock = _clock(notes, options)
-    seconds = clock.ticks(notes.ticks) / clock.resolution
+    seconds = clock.ticks(notes.hits.tick) / clock.resolution
     ends = clock.ticks(np.array(notes.ends, np.int64)) / clock.resolution
     meter, reasons = options.meter or notes.stated_meter or (4, 4), notes.reasons
     start = notes.recording.start if notes.recording else 0
@@ -97,7 +97,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     beats[:, 1] = grid.seconds_at(beats[:, 1])
     return replace(
         notes,
-        ticks=ticks,
+        hits=notes.hits.having(tick=ticks),
         whole=_WHOLE,
         meters=meters,
         ends=[] if notes.in_midi else grid.at(ends).tolist(),
@@ -114,7 +114,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
 
 def with_own_beats(notes: Notes, options: Options) -> Notes:
     """MIDI that follows its click keeps its bars under `tempo="auto"`, and says so."""
-    beats = _beats_between(notes.meters, notes.whole, 0, notes.ticks.max())
+    beats = _beats_between(notes.meters, notes.whole, 0, notes.hits.tick.max())
     clock = _clock(notes, options)
     beats[:, 1] = clock.ticks(beats[:, 1].astype(np.int64)) / clock.resolution
     reason = (
@@ -126,7 +126,7 @@ def with_own_beats(notes: Notes, options: Options) -> Notes:
 
 def _clock(notes: Notes, options: Options) -> Clock:
     return Clock.of(
-        notes, replace(options, time=SECONDS), int(max([notes.ticks.max(), *notes.ends]))
+        notes, replace(options, time=SECONDS), int(max([notes.hits.tick.max(), *notes.ends]))
     )
 
 
@@ -134,7 +134,7 @@ def _beats_between(meters: Meters, whole: int, first: int, last: int) -> FloatAr
     """Rows of (bar, tick, number in its bar), for the beats between about two ticks."""
     rows = []
     bars = np.arange(meters.bar_at(first), meters.bar_at(last) + 2)
-    signatures = np.broadcast_to(meters.signature(bars), (len(bars), 2)).tolist()
+    signatures = meters.signature(bars).T.tolist()
     starts = meters.start_of(bars).tolist()
     ends = meters.start_of(bars + 1).tolist()
     for bar, start, end, (count, unit) in zip(bars.tolist(), starts, ends, signatures, strict=True):

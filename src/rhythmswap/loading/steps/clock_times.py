@@ -8,8 +8,8 @@ from rhythmswap.loading.options import Options
 from rhythmswap.loading.sources.folders import Item
 from rhythmswap.loading.steps.beat_finding import follows_click
 from rhythmswap.loading.steps.onsets import cut
-from rhythmswap.model.detail import LEVEL, PART, PITCHED, SOUND, TICK
 from rhythmswap.model.packed import PULSES, SECONDS, Packed
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.notes import Notes, ParsedRhythms, ReadReport, Recorded, in_clock_time
 
 _PULSES_A_SECOND = 8
@@ -41,7 +41,7 @@ def implies_auto(notes: Notes, item: Item, options: Options) -> bool:
 
 def applicable(notes: Notes, options: Options, report: ReadReport) -> Options:
     """The options, less any that choose a track, channel or drum that these times lack."""
-    has_drums = bool(((notes.sounds >= 0) & (notes.sounds < PITCHED)).any())
+    has_drums = bool(((notes.hits.sound >= 0) & (notes.hits.sound < PITCHED)).any())
     known = {
         "track": bool(notes.track_names),
         "notes": bool(notes.track_names) or has_drums,
@@ -74,13 +74,8 @@ def as_notes(patterns: ParsedRhythms) -> list[Notes]:
         detail = patterns.packed.take([row]).full_detail()
         hits, names = detail.hits, detail.origins[0].parts
         if len(hits):
-            notes = in_clock_time(
-                hits[:, TICK] / detail.resolutions[0],
-                hits[:, LEVEL],
-                hits[:, SOUND],
-                hits[:, PART],
-                names,
-            )
+            columns = {name: getattr(hits, name) for name in ("sound", "level", "part")}
+            notes = in_clock_time(hits.tick / detail.resolutions[0], names, None, **columns)
             if detail.origins[0].is_recording:
                 length = float(patterns.packed.lengths[row] / patterns.packed.resolutions[row])
                 ends = [round(length * notes.whole / 2)]

@@ -8,10 +8,10 @@ import numpy as np
 from rhythmswap._kernel import IntArray, Mask
 from rhythmswap.loading.options import NoteSet, Options
 from rhythmswap.model import drums
-from rhythmswap.model.detail import NAMELESS, PITCHED
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import folded, unique
 from rhythmswap.model.packed import in_order
+from rhythmswap.model.tables import NAMELESS, PITCHED
 from rhythmswap.parsers.notes import NO_CHANNEL, Notes, ReadReport
 
 _MANY_STRANGE = 0.2  # of the drum notes
@@ -20,7 +20,7 @@ _MANY_STRANGE = 0.2  # of the drum notes
 class Chosen(NamedTuple):
     """The notes that count, each one's voice or -1 for none, and the voices' names."""
 
-    notes: IntArray | slice
+    notes: IntArray | None  # for all
     voice: IntArray
     voices: tuple[str, ...]
 
@@ -28,10 +28,10 @@ class Chosen(NamedTuple):
 def select(notes: Notes, options: Options, report: ReadReport) -> Chosen:
     """Apply `track`, `channel`, `notes` and `voices`, or say why no note is left."""
     if not (options.track or options.channel or options.notes or options.voices):
-        return Chosen(slice(None), np.zeros(len(notes.ticks), np.int64), ())
-    keep = np.ones(len(notes.ticks), bool)
+        return Chosen(None, np.zeros(len(notes.hits.tick), np.int64), ())
+    keep = np.ones(len(notes.hits.tick), bool)
     if options.track:
-        keep &= np.isin(notes.tracks, track_numbers(notes, options.track))
+        keep &= np.isin(notes.hits.part, track_numbers(notes, options.track))
         if not keep.any():
             raise RhythmError(no_such_track([notes], options.track))
     if options.channel:
@@ -75,7 +75,7 @@ def _keys(notes: Notes) -> IntArray:
 
 def _numbers(notes: Notes) -> IntArray:
     """Each note's General MIDI number; -1 if it has none."""
-    return np.where(notes.sounds >= PITCHED, notes.sounds - PITCHED, notes.sounds)
+    return np.where(notes.hits.sound >= PITCHED, notes.hits.sound - PITCHED, notes.hits.sound)
 
 
 def _none_left(keys: IntArray, has_drums: bool, option: str) -> str:
@@ -101,7 +101,7 @@ def _names_drums(options: Options) -> bool:
 
 def _check_drums(notes: Notes, taken: Mask, options: Options, report: ReadReport) -> None:
     """Warn where what is read as General MIDI drums seems to be something else."""
-    sounds = notes.sounds[taken]
+    sounds = notes.hits.sound[taken]
     if not notes.in_midi or not len(sounds):
         return
     remedy = (
@@ -132,7 +132,7 @@ def track_numbers(notes: Notes, wanted: tuple[int | str, ...]) -> list[int]:
 def no_such_track(pieces: list[Notes], wanted: tuple[int | str, ...]) -> str:
     """Explain that the tracks asked for are silent, and name those that are not."""
     names = {
-        n: notes.track_names.get(n) for notes in pieces for n in np.unique(notes.tracks).tolist()
+        n: notes.track_names.get(n) for notes in pieces for n in np.unique(notes.hits.part).tolist()
     }
     present = [f"{number} ({name})" if name else number for number, name in names.items()]
     return (
@@ -146,7 +146,7 @@ def _are_drums(notes: Notes, candidates: Mask, options: Options) -> Mask:
 
     In MIDI that has no drums, or on channels that the user names, any.
     """
-    known: Mask = (notes.sounds >= 0) & (notes.sounds < PITCHED)
+    known: Mask = (notes.hits.sound >= 0) & (notes.hits.sound < PITCHED)
     if notes.in_midi and (options.channel or not (known & candidates).any()):
         return np.ones_like(known)
     return known
@@ -169,11 +169,13 @@ def _voices(
     notes: Notes, grouping: str | dict[str, NoteSet], are_drums: Mask
 ) -> tuple[IntArray, tuple[str, ...]]:
     """Each note's voice, or -1 for none."""
-    voice, keys = np.full(len(notes.ticks), -1), _numbers(notes)
+    voice, keys = np.full(len(notes.hits.tick), -1), _numbers(notes)
     if grouping in ("drums", "kit"):
         groups = drums.FAMILIES if grouping == "drums" else drums.KIT
         names = in_order([*groups, drums.OTHER])
-        voice[are_drums | (are_drums.any() & (notes.sounds == NAMELESS))] = names.index(drums.OTHER)
+        voice[are_drums | (are_drums.any() & (notes.hits.sound == NAMELESS))] = names.index(
+            drums.OTHER
+        )
         for name, members in groups.items():
             voice[_table(frozenset(members))[keys] & are_drums] = names.index(name)
         return voice, names
@@ -182,7 +184,7 @@ def _voices(
         for index, name in enumerate(names):
             voice[_among(notes, grouping[name], are_drums)] = index
         return voice, names
-    tracks, places = np.unique(notes.tracks, return_inverse=True)
+    tracks, places = np.unique(notes.hits.part, return_inverse=True)
     given = notes.track_names if grouping == "track-names" else {}
     labels = unique(
         given.get(track) or f"track {place}" for place, track in enumerate(tracks.tolist(), 1)

@@ -14,21 +14,11 @@ from rhythmswap.loading.options import Options
 from rhythmswap.loading.steps.note_selection import select
 from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
-from rhythmswap.model.detail import (
-    BEATS,
-    LEVEL,
-    OPENS,
-    PART,
-    SOUND,
-    START,
-    TICK,
-    VOICE,
-    Detail,
-    Origin,
-)
+from rhythmswap.model.detail import Detail, Origin
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.packed import SECONDS, Packed, pack
 from rhythmswap.model.ragged import joined_ranges, row_of_each
+from rhythmswap.model.tables import Barlines, HitTable
 from rhythmswap.parsers.notes import Notes, ReadReport
 
 EARLY = 32  # a played onset less than this note value before a barline is the next bar's downbeat
@@ -46,7 +36,8 @@ def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, lis
     if grid:
         notes = notes.finer((grid * notes.whole).denominator)
     chosen = select(notes, options, report)
-    ticks, voice, voices = notes.ticks[chosen.notes], chosen.voice, chosen.voices
+    hits = notes.hits if chosen.notes is None else notes.hits[chosen.notes]
+    ticks, voice, voices = hits.tick, chosen.voice, chosen.voices
     if voices:
         ticks, voice = ticks[voice >= 0], voice[voice >= 0]
     ticks, voice = _merged(ticks, voice, voices, notes, options.merge)
@@ -70,10 +61,7 @@ def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, lis
         False,
         notes.reasons,
     )._replace(is_recording=bool(notes.recording))
-    hits = np.empty((len(chosen.voice), 5), np.int64, order="F")
-    hits[:, TICK], hits[:, VOICE] = timeline.snapped(notes.ticks[chosen.notes]), chosen.voice
-    for column, values in ((SOUND, notes.sounds), (LEVEL, notes.levels), (PART, notes.tracks)):
-        hits[:, column] = values[chosen.notes]
+    hits = hits.having(tick=timeline.snapped(hits.tick), voice=chosen.voice)
 
     if not (options.bars or options.split):
         sizes = clock.ticks(np.array([end])), np.array([clock.resolution])
@@ -132,7 +120,7 @@ class _Timeline(NamedTuple):
         grid moves it onto it.
         """
         early = (notes.whole - 1) // EARLY if notes.played else 0
-        last = int(notes.ticks.max())
+        last = int(notes.hits.tick.max())
         step = int(grid * notes.whole) if grid else 0
         marked = _bars_to_end(notes)
         last = int(_snap(np.array(last), notes, step)) if step else last
@@ -146,23 +134,21 @@ class _Timeline(NamedTuple):
     def bar_at(self, ticks: IntArray) -> IntArray:
         return np.asarray(np.minimum(self.notes.meters.bar_at(ticks + self.early), self.total - 1))
 
-    def rows(self, numbers: IntArray, clock: Clock) -> IntArray:
-        """Some bars as `Detail.bars` has them."""
-        bars = np.empty((len(numbers), 4), np.int64)
+    def rows(self, numbers: IntArray, clock: Clock) -> Barlines:
+        """The bars with some numbers."""
         starts = self.notes.meters.start_of(numbers)
-        bars[:, START], bars[:, OPENS] = clock.ticks(starts), clock.ticks(starts - self.early)
-        bars[:, BEATS:] = self.notes.meters.signature(numbers)
-        return bars
+        beats, units = self.notes.meters.signature(numbers)
+        return Barlines(clock.ticks(starts), clock.ticks(starts - self.early), beats, units)
 
 
-def _whole_detail(hits: IntArray, timeline: _Timeline, clock: Clock, origin: Origin) -> Detail:
+def _whole_detail(hits: HitTable, timeline: _Timeline, clock: Clock, origin: Origin) -> Detail:
     notes = timeline.notes
     if not clock.is_identity:
-        hits[:, TICK] = clock.ticks(hits[:, TICK])
+        hits = hits.retimed(clock.ticks)
     if notes.has_beat:
         bars = timeline.rows(np.arange(timeline.total), clock)
     else:
-        bars = np.array([[0, hits[:, TICK].min(initial=0), 0, 0]])
+        bars = Barlines.of(np.array([0]), opens=int(hits.tick.min(initial=0)))
     origins = [
         origin._replace(
             tempo=_tempos(notes, [0])[0], beat_times=_beat_times(notes, -limits.BARS, limits.BARS)
@@ -179,22 +165,21 @@ def _whole_detail(hits: IntArray, timeline: _Timeline, clock: Clock, origin: Ori
 
 
 def _cut_detail(
-    hits: IntArray, edges: IntArray, timeline: _Timeline, clock: Clock, origin: Origin
+    hits: HitTable, edges: IntArray, timeline: _Timeline, clock: Clock, origin: Origin
 ) -> Detail:
     """The hits and bars of each piece. Piece p has the bars from edges[0, p] up to edges[1, p]."""
-    bar = timeline.bar_at(hits[:, TICK])
+    bar = timeline.bar_at(hits.tick)
     piece = edges[0].searchsorted(bar, side="right") - 1
     inside = np.flatnonzero((piece >= 0) & (bar < edges[1][piece]))
     inside = inside[piece[inside].argsort(kind="stable")]
     starts = timeline.notes.meters.start_of(edges[0])
-    hits = hits[inside]
     piece = piece[inside]
     shifts = clock.ticks(starts)
-    hits[:, TICK] = clock.ticks(hits[:, TICK]) - shifts[piece]
+    hits = hits[inside].retimed(clock.ticks).retimed(lambda ticks: ticks - shifts[piece])
 
     numbers, bar_offsets = joined_ranges(*edges)
     bars = timeline.rows(numbers, clock)
-    bars[:, [START, OPENS]] -= shifts[row_of_each(bar_offsets), None]
+    bars = bars.retimed(lambda ticks: ticks - shifts[row_of_each(bar_offsets)])
     origins = [origin._replace(tempo=tempo) for tempo in _tempos(timeline.notes, starts.tolist())]
     if timeline.notes.beat_times is not None:
         origins = [
@@ -224,7 +209,7 @@ def _tempos(notes: Notes, ticks: list[int]) -> list[float | None]:
     A tempo is often set a moment after the start, before any note.
     """
     changes = sorted(notes.tempos)
-    first_hit = int(notes.ticks.min()) if changes and changes[-1] > 0 else 0
+    first_hit = int(notes.hits.tick.min()) if changes and changes[-1] > 0 else 0
     passed = (bisect_right(changes, max(tick, first_hit)) for tick in ticks)
     return [
         round(60e6 / notes.tempos[changes[count - 1]], 3) if count else None for count in passed

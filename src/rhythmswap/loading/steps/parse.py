@@ -109,7 +109,9 @@ def _chosen_patterns(pieces: list[Notes], options: Options) -> list[Notes]:
     """Where each track is a pattern of its own, `track` chooses among them."""
     if not (options.track and pieces and pieces[0].in_midi and pieces[0].part):
         return pieces
-    chosen = [notes for notes in pieces if notes.tracks[0] in track_numbers(notes, options.track)]
+    chosen = [
+        notes for notes in pieces if notes.hits.part[0] in track_numbers(notes, options.track)
+    ]
     if not chosen:
         raise RhythmError(no_such_track(pieces, options.track))
     return chosen if len(chosen) > 1 else [replace(chosen[0], part="")]

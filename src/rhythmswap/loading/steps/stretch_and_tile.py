@@ -8,7 +8,7 @@ import numpy as np
 from rhythmswap._kernel import IntArray, ceil_div
 from rhythmswap.loading.options import Options
 from rhythmswap.model import limits
-from rhythmswap.model.detail import BEATS, OPENS, START, TICK, Detail
+from rhythmswap.model.detail import Detail
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.numbers import brief, check_ticks
 from rhythmswap.model.packed import PULSES, Packed, pack
@@ -79,8 +79,9 @@ def _quantize(packed: Packed, grid: Fraction) -> Packed:
         ticks = (2 * ticks + steps[rhythms]) // (2 * steps[rhythms]) * steps[rhythms]
         return np.where(ticks >= packed.lengths[rhythms], 0, ticks)
 
-    if detail := packed.detail:  # which `_finer` has copied
-        detail.hits[:, TICK] = snapped(detail.hits[:, TICK], row_of_each(detail.hit_offsets))
+    if detail := packed.detail:
+        ticks = snapped(detail.hits.tick, row_of_each(detail.hit_offsets))
+        detail = detail._replace(hits=detail.hits.having(tick=ticks))
     cells = packed.cells()
     ticks = snapped(packed.ticks, cells // packed.width)
     return replace(
@@ -129,22 +130,21 @@ def _tile_detail(detail: Detail, lengths: IntArray, ends: IntArray) -> Detail:
     everyone = np.arange(len(ends) + 1)
     rhythms = row_of_each(detail.hit_offsets)
     last_hits = np.zeros(len(ends), np.int64)
-    np.maximum.at(last_hits, rhythms, detail.hits[:, TICK])
-    source, shift = _repeated(detail.hits[:, TICK], rhythms, lengths, ends, "onsets")
-    hits = detail.hits[source]
+    np.maximum.at(last_hits, rhythms, detail.hits.tick)
+    source, shift = _repeated(detail.hits.tick, rhythms, lengths, ends, "onsets")
+    hits = detail.hits[source].having(tick=detail.hits.tick[source] + shift)
     hit_offsets = rhythms[source].searchsorted(everyone)
-    hits[:, TICK] += shift
 
     rhythms = row_of_each(detail.bar_offsets)
     # No meter stays one bar.
-    periods = np.where(detail.bars[detail.bar_offsets[:-1], BEATS] > 0, lengths, ends)
-    source, shift = _repeated(detail.bars[:, START], rhythms, periods, ends, "bars")
+    periods = np.where(detail.bars.beats[detail.bar_offsets[:-1]] > 0, lengths, ends)
+    source, shift = _repeated(detail.bars.start, rhythms, periods, ends, "bars")
     bars, rhythms = detail.bars[source], rhythms[source]
     # A hit just before the end of one copy stays in that copy's last bar.
-    seams = (bars[:, START] == 0) & (shift > 0)
-    bars[seams, OPENS] = np.maximum(bars[seams, OPENS], (last_hits + 1 - lengths)[rhythms[seams]])
-    bars[:, [START, OPENS]] += shift[:, None]
-    bars = bars[np.lexsort((bars[:, START], rhythms))]
+    seams = (bars.start == 0) & (shift > 0)
+    opens = np.where(seams, np.maximum(bars.opens, (last_hits + 1 - lengths)[rhythms]), bars.opens)
+    bars = bars.having(opens=opens).retimed(lambda ticks: ticks + shift)
+    bars = bars[np.lexsort((bars.start, rhythms))]
     return detail._replace(
         hits=hits, hit_offsets=hit_offsets, bars=bars, bar_offsets=rhythms.searchsorted(everyone)
     )

@@ -12,7 +12,6 @@ from rhythmswap._kernel import FloatArray, IntArray, Mask, ceil_div, compiled_if
 from rhythmswap.model import drums, limits
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.bars import Pieces, bar_ends, counted_bars, sounding
-from rhythmswap.model.detail import BEATS, LEVEL, NAMELESS, PITCHED, SOUND, START, TICK
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import (
     joined_ranges,
@@ -21,6 +20,7 @@ from rhythmswap.model.ragged import (
     search_in_rows,
     sorted_in_groups,
 )
+from rhythmswap.model.tables import NAMELESS, PITCHED
 
 PULSE = 120  # ticks. Times are rounded to these, so that every file shares one resolution.
 BITS = 5  # for a strength, beside the tick; see groove.py
@@ -93,7 +93,7 @@ class RawHits(NamedTuple):
         detail = packed.full_detail()
         piece_of_hit = row_of_each(detail.hit_offsets)
         piece = row_of_each(detail.bar_offsets)
-        ticks, sounds, levels = (detail.hits[:, column] for column in (TICK, SOUND, LEVEL))
+        ticks, sounds, levels = detail.hits.tick, detail.hits.sound, detail.hits.level
         bar = counted_bars(packed, ticks, piece_of_hit)
         if bar.min(initial=0) < 0:
             counts = bar >= 0
@@ -106,7 +106,7 @@ class RawHits(NamedTuple):
             )
             return np.asarray(np.rint(pulses * PULSE).astype(np.int64))
 
-        starts, resolutions = detail.bars[:, START], packed.resolutions[piece]
+        starts, resolutions = detail.bars.start, packed.resolutions[piece]
         number = np.arange(len(piece)) - detail.bar_offsets[piece] + 1
         size = np.maximum(rounded(bar_ends(packed) - starts, resolutions), 1)
         tick = rounded(ticks - starts[bar], resolutions[bar])
@@ -183,9 +183,7 @@ def _usual_bars(hits: Hits) -> tuple[IntArray, FloatArray, Mask]:
 def are_metered(packed: Packed) -> Mask:
     """Whether each piece has a time signature."""
     detail = packed.detail
-    return (
-        detail.bars[detail.bar_offsets[:-1], BEATS] > 0 if detail else np.zeros(len(packed), bool)
-    )
+    return detail.bars.beats[detail.bar_offsets[:-1]] > 0 if detail else np.zeros(len(packed), bool)
 
 
 def distinct_types(table: IntArray) -> tuple[list[PieceType], IntArray]:

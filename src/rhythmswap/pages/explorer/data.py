@@ -25,10 +25,10 @@ from rhythmswap.measures.elastic import table
 from rhythmswap.model import drums, limits
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.corpus import Corpus, column_named
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import Packed
+from rhythmswap.model.tables import PITCHED
 
 _MOST_ONSETS = 2_000_000
 # What each voice plays in a downloaded MIDI file.

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rhythmswap.model import limits
-from rhythmswap.model.detail import FULL
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import clean, natural, unique
 from rhythmswap.parsers.annotations import tiers
@@ -43,9 +42,7 @@ def read_annotation(suffix: str, data: bytes, hints: Hints, report: ReadReport) 
     tracks = {name: number for number, name in enumerate(sorted(set(labels), key=natural), 1)}
     times = np.array([time for tier in chosen for time, _ in tier.marks])
     named = {number: name for name, number in tracks.items() if name}
-    notes = in_clock_time(
-        times, np.full(len(times), FULL), None, np.array([tracks[name] for name in labels]), named
-    )
+    notes = in_clock_time(times, named, part=np.array([tracks[name] for name in labels]))
     return [replace_sounds(notes, sounds_of(list(tracks), hints.drum_map))]
 
 

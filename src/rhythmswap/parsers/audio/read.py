@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhythmswap.model.detail import FULL, NAMELESS
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.tables import FULL_LEVEL, NAMELESS
 from rhythmswap.parsers.audio import tempo
 from rhythmswap.parsers.audio.decode import Recording, opened
 from rhythmswap.parsers.notes import Hints, Notes, ReadReport, Recorded, in_clock_time
@@ -44,7 +44,7 @@ def read_audio(path: str, hints: Hints, report: ReadReport) -> list[Notes]:
         )
     if heard.kind in _DOUBTS:
         report.summarized[_DOUBTS[heard.kind]] = ""
-    levels = np.maximum(np.rint(strengths * FULL), 1).astype(np.int64)
+    levels = np.maximum(np.rint(strengths * FULL_LEVEL), 1).astype(np.int64)
     named = tempo.in_name(path, heard.duration)
     (headed, meter) = tempo.in_header(path, heard.duration)
     if named and headed and abs(named - headed) > 1:
@@ -54,7 +54,7 @@ def read_audio(path: str, hints: Hints, report: ReadReport) -> list[Notes]:
         )
         headed = None
     notes = replace(
-        in_clock_time(times, levels, sounds, duration=heard.duration),
+        in_clock_time(times, None, heard.duration, level=levels, sound=sounds),
         stated_tempo=headed or named,
         stated_meter=meter,
         tempo_source="its header" if headed else "its name" if named else "",

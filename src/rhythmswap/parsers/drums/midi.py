@@ -17,9 +17,9 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray, Mask
 from rhythmswap.model import drums
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.drum_names import labelled, mentioned, words_of
 from rhythmswap.model.errors import listing
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums import maps
 from rhythmswap.parsers.drums.maps import DrumMap
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray, compiled_if_large, kernel
 from rhythmswap.model import limits
-from rhythmswap.model.detail import VELOCITY
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
+from rhythmswap.model.tables import VELOCITY, HitTable
 from rhythmswap.parsers.drums.midi import Played, Settings, decide
 from rhythmswap.parsers.midi import saved
 from rhythmswap.parsers.midi.events import (
@@ -48,7 +48,7 @@ def from_events(events: Events, hints: Hints, report: ReadReport) -> list[Notes]
     numbered = list(enumerate(events.tracks, 1))
     groups = [[track] for track in numbered] if events.type == 2 else [numbered]
     pieces = [_notes(events, group, hints, report) for group in groups if group]
-    pieces = [notes for notes in pieces if len(notes.ticks)]
+    pieces = [notes for notes in pieces if len(notes.hits.tick)]
     if not pieces:
         raise RhythmError(
             f"no notes, so no onsets to compare. This file has {plural(len(numbered), 'track')}, "
@@ -56,7 +56,7 @@ def from_events(events: Events, hints: Hints, report: ReadReport) -> list[Notes]
         )
     if len(pieces) > 1:
         return [
-            replace(p, part=p.track_names.get(p.tracks[0]) or f"track {p.tracks[0]}")
+            replace(p, part=p.track_names.get(p.hits.part[0]) or f"track {p.hits.part[0]}")
             for p in pieces
         ]
     if events.type != 2 and saved.has_labels(events):
@@ -115,11 +115,8 @@ def _notes(
         changes = {tick - lead: meter for tick, meter in changes.items() if tick}
     decision = decide(Played(ticks, keys, channels, numbers, whole), settings, hints.drum_map)
     return Notes(
-        ticks=ticks,
-        sounds=decision.sounds,
-        levels=velocities * VELOCITY,
+        hits=HitTable.of(ticks, sound=decision.sounds, level=velocities * VELOCITY, part=numbers),
         channels=channels,
-        tracks=numbers,
         track_names=names,
         whole=whole,
         meters=Meters.of(changes),

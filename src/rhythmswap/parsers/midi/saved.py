@@ -16,10 +16,11 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import limits
-from rhythmswap.model.detail import BEATS, NAMELESS, PITCHED, START, Detail, Origin
+from rhythmswap.model.detail import Detail, Origin
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import clean
 from rhythmswap.model.packed import PULSES, SECONDS, Packed, concatenate, in_order, pack
+from rhythmswap.model.tables import NAMELESS, PITCHED, Barlines
 from rhythmswap.parsers.midi.events import TEXT, Events
 from rhythmswap.parsers.notes import Notes, ParsedRhythms
 
@@ -91,8 +92,8 @@ def restore(events: Events, notes: Notes) -> ParsedRhythms | None:
         return None
     at, found = np.array(list(labels)), list(labels.values())
     first = found[0]
-    rhythms = at.searchsorted(notes.ticks, side="right") - 1
-    ticks = notes.ticks - (at + [label.lead for label in found])[rhythms]
+    rhythms = at.searchsorted(notes.hits.tick, side="right") - 1
+    ticks = notes.hits.tick - (at + [label.lead for label in found])[rhythms]
     has_its_resolution = 4 * first.division == notes.whole and first.division % 4 == 0
     lengths = np.array([label.length for label in found])
     notes_lie_within = rhythms.min() >= 0 and (ticks < lengths[rhythms]).all()
@@ -114,7 +115,7 @@ def restore(events: Events, notes: Notes) -> ParsedRhythms | None:
 
 
 def _rhythm(label: Label, ticks: IntArray, notes: Notes, own: IntArray) -> Packed:
-    voices, tracks = tuple(label.voices), notes.tracks[own]
+    voices, tracks = tuple(label.voices), notes.hits.part[own]
     size = (
         np.array([label.length]),
         np.array([label.division if label.unit == SECONDS else label.division // 4]),
@@ -129,10 +130,9 @@ def _rhythm(label: Label, ticks: IntArray, notes: Notes, own: IntArray) -> Packe
         table[track : track + 1] = voice, part, KINDS.index(kind)
     voice, part, kind = table[tracks].T
     _require(((voice >= -1) & (voice < (len(voices) or 1))).all())
-    keys = notes.sounds[own] % PITCHED
-    hits = np.column_stack(
-        [ticks, np.choose(kind, [keys, keys + PITCHED, NAMELESS]), notes.levels[own], part, voice]
-    )
+    keys = notes.hits.sound[own] % PITCHED
+    sounds = np.choose(kind, [keys, keys + PITCHED, NAMELESS])
+    hits = notes.hits[own].having(tick=ticks, sound=sounds, part=part, voice=voice)
     is_onset = voice >= 0
     for v, merged in enumerate(label.merged):
         is_onset &= ~((voice == v) & np.isin(ticks, merged))
@@ -145,11 +145,11 @@ def _rhythm(label: Label, ticks: IntArray, notes: Notes, own: IntArray) -> Packe
         for start, count, step, early, beats, unit in label.bars
         for k in range(count)
     ]
-    bars = np.array(rows, dtype=np.int64)
+    bars = Barlines(*np.array(rows, dtype=np.int64).T.copy())
     _require(
-        bars[0, START] == 0
-        and (np.diff([*bars[:, START], label.length]) > 0).all()
-        and bars[:, BEATS:].min() >= 0
+        bars.start[0] == 0
+        and (np.diff([*bars.start, label.length]) > 0).all()
+        and bars.signatures().min() >= 0
     )
     names = {int(part): clean(name) for _, _, part, name, _ in label.tracks if name}
     _require(label.tempo is None or 0 < label.tempo < math.inf)

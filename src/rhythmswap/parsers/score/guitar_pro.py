@@ -7,8 +7,8 @@ import io
 from fractions import Fraction
 from typing import Any
 
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import BY_CHANNEL
 from rhythmswap.parsers.notes import ACCENT, GHOST, PLAIN, Hints, Notes, ReadReport, require_extra
 from rhythmswap.parsers.score import written

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import drum_at
 from rhythmswap.parsers.notes import ACCENT, PLAIN
 from rhythmswap.parsers.score import written

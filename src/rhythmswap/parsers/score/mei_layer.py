@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple, Self
 from xml.etree.ElementTree import Element
 
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.drum_names import mentioned
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import ROLL, drum_at, opened
 from rhythmswap.parsers.notes import ACCENT, GHOST, PLAIN
 from rhythmswap.parsers.score import written

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.drum_names import mentioned
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import (
     BY_INSTRUMENT,
     BY_PLACE,

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import ROLL, drum_at
 from rhythmswap.parsers.notes import ACCENT, GHOST, PLAIN
 from rhythmswap.parsers.score import written

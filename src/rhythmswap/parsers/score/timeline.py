@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from rhythmswap.model import drums, limits
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import check_ticks
+from rhythmswap.model.tables import PITCHED, HitTable
 from rhythmswap.parsers.drums import staff
 from rhythmswap.parsers.notes import NO_CHANNEL, Meter, Meters, Notes, levels_of
 from rhythmswap.parsers.score.repeats import play_order
@@ -70,11 +70,13 @@ def laid_out(score: Score, order: Sequence[int] | None = None) -> Notes:
 
     sounds, stresses, parts = np.array(rows).T
     return Notes(
-        ticks=np.array([int(time * finer) for time in times]) // common,
-        sounds=sounds,
-        levels=levels_of(stresses),
+        hits=HitTable.of(
+            np.array([int(time * finer) for time in times]) // common,
+            sound=sounds,
+            level=levels_of(stresses),
+            part=parts,
+        ),
         channels=np.where(sounds < PITCHED, drums.CHANNEL, NO_CHANNEL),
-        tracks=parts,
         track_names={number: clean(name) for number, name in score.parts.items() if name.strip()},
         whole=tick(WHOLE),
         meters=Meters.of(

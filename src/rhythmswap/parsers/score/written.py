@@ -38,7 +38,7 @@ class Note(NamedTuple):
 
     offset: Time
     part: int  # from 1
-    sound: int  # as in model/detail.py
+    sound: int  # as in model/tables.py
     key: object  # what two tied notes of a part have in common
     held: bool = False
     stress: int = PLAIN

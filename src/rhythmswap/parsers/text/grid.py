@@ -12,12 +12,12 @@ import numpy as np
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums, limits
 from rhythmswap.model.corpus import Skipped
-from rhythmswap.model.detail import FULL, LEVEL
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import folded, unique
 from rhythmswap.model.numbers import is_number, with_point
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import offsets_from
+from rhythmswap.model.tables import FULL_LEVEL, HitTable
 from rhythmswap.parsers.drums.labels import are_a_kit, as_drums
 from rhythmswap.parsers.notes import Hints, Meter, Meters, Notes, ParsedRhythms, ReadReport
 from rhythmswap.parsers.text.lists import NAME_HEADINGS
@@ -229,7 +229,7 @@ def _levels(grid: Grid, report: ReadReport, *, strict: bool) -> tuple[list[Row],
             values.append([known[cell] for cell in cells] + [0] * (len(grid.steps) - len(cells)))
     table = np.array(values, dtype=float).reshape(len(rows), len(grid.steps))
     top = table.max(initial=1)
-    return rows, np.ceil(table / (127 if top > 9 else top) * FULL).astype(np.int64)
+    return rows, np.ceil(table / (127 if top > 9 else top) * FULL_LEVEL).astype(np.int64)
 
 
 def _packed(levels: IntArray) -> Packed:
@@ -238,11 +238,10 @@ def _packed(levels: IntArray) -> Packed:
     packed = Packed(
         np.flatnonzero(levels) % steps, offsets, np.full(count, steps), np.ones(count, np.int64)
     )
-    if np.isin(levels, (0, FULL)).all():
+    if np.isin(levels, (0, FULL_LEVEL)).all():
         return packed
     detail = packed.full_detail()
-    detail.hits[:, LEVEL] = levels[levels > 0]
-    return packed.with_detail(detail)
+    return packed.with_detail(detail._replace(hits=detail.hits.having(level=levels[levels > 0])))
 
 
 def _kits(
@@ -279,11 +278,13 @@ def _kits(
             continue
         found = as_drums(labels, hints.drum_map)
         notes = Notes(
-            ticks=ticks,
-            sounds=np.array(found.sounds)[tracks],
-            levels=levels[members][tracks, ticks],
+            hits=HitTable.of(
+                ticks,
+                sound=np.array(found.sounds)[tracks],
+                level=levels[members][tracks, ticks],
+                part=tracks + 1,
+            ),
             channels=np.full(len(ticks), drums.CHANNEL),
-            tracks=tracks + 1,
             track_names=dict(enumerate(labels, 1)),
             whole=16,
             meters=Meters.of({0: Meter(bar, bar, 16)}),

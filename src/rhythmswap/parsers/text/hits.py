@@ -7,10 +7,10 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model import limits
-from rhythmswap.model.detail import FULL
 from rhythmswap.model.drum_names import labelled
 from rhythmswap.model.names import clean, natural, unique
 from rhythmswap.model.numbers import number
+from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.drums.labels import sounds_of
 from rhythmswap.parsers.notes import Hints, Notes, ReadReport, in_clock_time, replace_sounds
 from rhythmswap.parsers.text.times import HEADING, MISSING, Sheet, is_time, seconds
@@ -53,7 +53,7 @@ def notes_of(sheet: Sheet, hints: Hints, report: ReadReport) -> Notes:
     named = {track: name for name, track in numbers.items() if name}
     are_notes = any(re.match("note|pitch|midi", heading, re.I) for heading in sheet.headings.cells)
     found = sounds_of(names, hints.drum_map, numbered=are_notes)
-    return replace_sounds(in_clock_time(times, levels, None, tracks, named), found)
+    return replace_sounds(in_clock_time(times, named, level=levels, part=tracks), found)
 
 
 def _instrument(heading: str) -> str:
@@ -150,9 +150,9 @@ def _are_labels(texts: list[str], heading: str) -> bool:
 def _strengths(levels: FloatArray) -> IntArray:
     """Levels as shares of the loudest. Those below 0 are decibels."""
     if np.isnan(levels).all():
-        return np.full(len(levels), FULL)
+        return np.full(len(levels), FULL_LEVEL)
     levels = (
         10 ** (levels / 20) if np.nanmax(levels) <= 0 and np.nanmin(levels) < 0 else abs(levels)
     )
     shares = np.nan_to_num(levels / (np.nanmax(levels) or 1), nan=1)
-    return np.asarray(np.maximum(np.rint(shares * FULL), 1).astype(np.int64))
+    return np.asarray(np.maximum(np.rint(shares * FULL_LEVEL), 1).astype(np.int64))

@@ -14,6 +14,7 @@ import numpy as np
 
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.tables import HitTable
 from rhythmswap.parsers.drums import labels, staff
 from rhythmswap.parsers.notes import (
     ACCENT,
@@ -114,11 +115,8 @@ def _notes(bars: list[TabBar], lengths: list[Lengths], order: Sequence[int], hin
         raise RhythmError("this drum tab has only rests; mark each hit with x or o.")
     ticks, hit_sounds, stresses, numbers = np.array(sorted(hits, key=lambda hit: hit[3])).T
     return Notes(
-        ticks=ticks,
-        sounds=hit_sounds,
-        levels=levels_of(stresses),
+        hits=HitTable.of(ticks, sound=hit_sounds, level=levels_of(stresses), part=numbers),
         channels=np.full(len(ticks), drums.CHANNEL),
-        tracks=numbers,
         track_names={number: label for label, number in tracks.items()},
         whole=whole,
         meters=Meters.of(meters),

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from rhythmswap.model import limits
-from rhythmswap.model.detail import PITCHED
 from rhythmswap.model.drum_names import mentioned
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import BY_CHANNEL, BY_PLACE, drum_at
 from rhythmswap.parsers.score import written
 from rhythmswap.parsers.score.written import WHOLE, Signature, Time, part_of

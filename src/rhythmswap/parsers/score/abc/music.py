@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from rhythmswap.model import limits
-from rhythmswap.model.detail import PITCHED
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import ROLL, opened
 from rhythmswap.parsers.notes import ACCENT, PLAIN
 from rhythmswap.parsers.score import written
