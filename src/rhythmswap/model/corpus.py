@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import hooks
-from rhythmswap.model.batch import WORKING_HITS, Batches, hit_counts
+from rhythmswap.model.batch import WORKING_HITS, hit_counts
 from rhythmswap.model.detail import Origin
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.grid import from_grid
@@ -21,6 +21,7 @@ from rhythmswap.model.packed import Packed, concatenate
 from rhythmswap.model.provenance import Provenance
 from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.model.store import Store
 
 if TYPE_CHECKING:
     import pandas
@@ -65,7 +66,7 @@ class Corpus(hooks.Displayed):
     @classmethod
     def _of(
         cls,
-        rhythms: Packed | Batches,
+        rhythms: Packed | Store,
         names: Iterable[str] | None,
         metadata: Mapping[str, Iterable[object]] | None = None,
         provenance: Provenance = _provenance,
@@ -77,13 +78,13 @@ class Corpus(hooks.Displayed):
 
     def _fill(
         self,
-        rhythms: Packed | Batches,
+        rhythms: Packed | Store,
         names: Iterable[str] | None,
         metadata: Mapping[str, Iterable[object]] | None,
     ) -> None:
         # The rhythms are held in the form that they came in. The other form is made when it is
         # first needed.
-        if isinstance(rhythms, Batches):
+        if isinstance(rhythms, Store):
             self._batches = rhythms
         else:
             self._packed = rhythms.reduced()
@@ -105,8 +106,8 @@ class Corpus(hooks.Displayed):
         return self._batches.unpack()
 
     @cached_property
-    def _batches(self) -> Batches:
-        return Batches.of(self._packed)
+    def _batches(self) -> Store:
+        return Store.of(self._packed)
 
     @property
     def _is_unpacked(self) -> bool:
@@ -238,7 +239,7 @@ class Corpus(hooks.Displayed):
         subset = self._subset(np.array(rows, np.int64))
         return self._of(subset, map(self._name, rows), metadata, self._provenance.take(rows))
 
-    def _subset(self, rows: IntArray) -> Packed | Batches:
+    def _subset(self, rows: IntArray) -> Packed | Store:
         """A large subset shares the batches, and their indexes.
 
         A small one is copied, so that they can be freed.
@@ -297,7 +298,7 @@ def joined(parts: Mapping[str, Corpus]) -> Corpus:
         paths += part.paths
         for key, column in columns.items():
             column += part.metadata.get(key, [""] * len(part))
-    batches = Batches.joined([part._batches for part in parts.values()], list(parts))
+    batches = Store.joined([part._batches for part in parts.values()], list(parts))
     return Corpus._of(batches, names, columns, Provenance(paths, None, np.concatenate(numbers)))
 
 

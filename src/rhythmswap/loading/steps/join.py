@@ -16,7 +16,7 @@ from rhythmswap.loading.sources.folders import Item
 from rhythmswap.loading.sources.naming import Title, name_of, without_clashes
 from rhythmswap.loading.steps.batching import BatchedResult, BatchRows
 from rhythmswap.loading.steps.clock_times import beside_seconds
-from rhythmswap.model.batch import Batch, Batches
+from rhythmswap.model.batch import Batch
 from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.labels import Column
@@ -24,6 +24,7 @@ from rhythmswap.model.names import uncut
 from rhythmswap.model.packed import PULSES, SECONDS, shared_voices
 from rhythmswap.model.provenance import Provenance
 from rhythmswap.model.ragged import joined_ranges
+from rhythmswap.model.store import Store
 from rhythmswap.parsers.formats import CLOCK_TIME, suffix_of
 from rhythmswap.parsers.notes import columns
 
@@ -168,7 +169,7 @@ def _located_names(rhythms: list[tuple[Item, Title]]) -> list[str]:
     ]
 
 
-def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Batches:
+def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Store:
     """Where each rhythm is, once it is certain that they can share a corpus."""
     labels = {part.batch: item.label for item, part in parts}
     numbers = {batch: number for number, batch in enumerate(labels)}
@@ -178,7 +179,7 @@ def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Batches:
     shared_voices(batches, list(labels.values()))
     starts, sizes = np.array([(part.start, len(part.titles)) for _, part in parts]).T
     batch_of_each = np.repeat([numbers[part.batch] for _, part in parts], sizes)
-    return Batches(batches, batch_of_each, joined_ranges(starts, starts + sizes)[0])
+    return Store(batches, batch_of_each, joined_ranges(starts, starts + sizes)[0])
 
 
 def _beside_seconds(batch: Batch) -> Batch:

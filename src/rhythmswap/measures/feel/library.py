@@ -25,9 +25,10 @@ from rhythmswap.measures.feel.plan import Preparation, View, bars_of, voice_weig
 from rhythmswap.measures.feel.profile import profiles
 from rhythmswap.measures.feel.typical import typical_bars
 from rhythmswap.model.bar_table import BarTable, mixed
-from rhythmswap.model.batch import WORKING_HITS, Arrays, Batch, Batches
+from rhythmswap.model.batch import WORKING_HITS, Arrays, Batch
 from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.ragged import groups_of_size
+from rhythmswap.model.store import Store
 from rhythmswap.system.running import progress, require_memory
 
 _SUMMARY = "feel: summary"
@@ -50,7 +51,7 @@ class Library:
 
     looks_ahead = False  # whether to make the tables for every kind of search when one is made
 
-    def __init__(self, batches: Batches, weights: Mapping[str, float], workers: int) -> None:
+    def __init__(self, batches: Store, weights: Mapping[str, float], workers: int) -> None:
         self.batches, self.weights, self.workers = batches, weights, workers
         self._building = threading.RLock()
         self._covered: dict[tuple[int, Preparation], IntArray] = {}
