@@ -296,7 +296,7 @@ def test_describe_and_find_give_the_same_in_parts(root, monkeypatch):
         return rs.describe(loops), rs.describe(loops, by_voice=True), rs.find("son", loops, 5)
 
     whole = results()
-    monkeypatch.setattr("rhythmswap.model.corpus.WORKING_HITS", 100)
+    monkeypatch.setattr("rhythmswap.model.store.WORKING_HITS", 100)
     parts = results()
     assert whole[0].equals(parts[0])
     assert whole[1].equals(parts[1])

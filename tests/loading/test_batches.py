@@ -15,7 +15,7 @@ from builders import hit, midi, named, pulses, saved
 def small_batches(monkeypatch):
     monkeypatch.setattr("rhythmswap.loading.steps.batching.BATCH_HITS", 60)
     monkeypatch.setattr("rhythmswap.model.batch._NARROWED_AT_ONCE", 30)
-    monkeypatch.setattr("rhythmswap.model.corpus.WORKING_HITS", 100)
+    monkeypatch.setattr("rhythmswap.model.store.WORKING_HITS", 100)
 
 
 def facts(rhythm):
@@ -26,7 +26,7 @@ def facts(rhythm):
 @pytest.mark.parametrize("options", [{}, {"voices": "kit"}, {"quantize": "1/16", "bars": 1}])
 def test_each_rhythm_is_as_its_file_alone_gives_it(root, options):
     corpus = rs.load_corpus(root / "data" / "loops", **options)
-    assert len(corpus._batches.batches) > 2
+    assert len(corpus._store.batches) > 2
     alone = [facts(rs.load(path, **options)) for path in corpus.paths]
     assert list(map(facts, corpus)) == alone
     order = [11, 0, 5, 1, 10, 6]

@@ -10,6 +10,7 @@ from rhythmswap.analysis.pair.alignment import Alignment
 from rhythmswap.analysis.pair.bar_match import BarMatch
 from rhythmswap.analysis.pair.panel import Panel, is_of_pieces, panel
 from rhythmswap.cli.text import ROUNDED, first_box, in_boxes, table
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.numbers import amount, brief, plain
 from rhythmswap.model.rhythm import summary
 
@@ -41,7 +42,7 @@ def explained(alignment: Alignment) -> str:
         return "\n\n".join([*blocks, *_in_order(alignment, names), *_left_over(alignment, names)])
     if drawn.rotation:
         blocks.append(f"{names[1]} is first rotated {amount(drawn.rotation, a.unit)} later.")
-    off_grid = max(a._packed.extent.finest, b._packed.extent.finest) > 1
+    off_grid = max(packed_of(a).extent.finest, packed_of(b).extent.finest) > 1
     blocks.append(f"{boxes}\n{ROUNDED}" if boxes and off_grid else boxes)
     blocks += [*_left_over(alignment, names), _moves(drawn), _silences(drawn, names)]
     return "\n\n".join(filter(None, blocks))

@@ -17,6 +17,7 @@ from rhythmswap.export import spreadsheet
 from rhythmswap.export.save import save_neighbors
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.inside import labels_of
 from rhythmswap.model.numbers import brief
 from rhythmswap.pages.explorer import page
 from rhythmswap.system.files import by_suffix
@@ -91,7 +92,7 @@ def matrix(
             return
         for column in filter(None, (groups, color_by)):  # a misspelt one is refused before the work
             group_of_each(
-                corpus.names, corpus._labels, column, "group" if column == groups else "colour"
+                corpus.names, labels_of(corpus), column, "group" if column == groups else "colour"
             )
         if plot and figure == "heatmap":
             figures.check_heatmap(len(corpus))

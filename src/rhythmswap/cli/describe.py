@@ -72,7 +72,8 @@ def describe(
 
 
 def _labels(frame: Any, corpus: Corpus) -> dict[str, list[str]]:
-    rows = [corpus._position(name) for name in frame.index.get_level_values("name")]
+    positions = {name: row for row, name in enumerate(corpus.names)}
+    rows = [positions[name] for name in frame.index.get_level_values("name")]
     return {name: [column[row] for row in rows] for name, column in corpus.metadata.items()}
 
 

@@ -19,6 +19,7 @@ from rhythmswap.loading.steps.preview import in_bars
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.numbers import brief, plain
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.model.rhythm import Rhythm, pattern, summary
@@ -38,7 +39,7 @@ def _load_both(a: str, b: str, reading: Flags, measure: str = DEFAULT) -> tuple[
     names = without_clashes(
         [Name((*Path(path).absolute().parent.parts, first.name), 1) for path in (a, b)]
     )
-    return Rhythm._of(first._packed, names[0]), Rhythm._of(second._packed, names[1])
+    return new_rhythm(packed_of(first), names[0]), new_rhythm(packed_of(second), names[1])
 
 
 @click.command(cls=flags.Command)
@@ -106,10 +107,12 @@ def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | Non
     would_show_bars = reading["time"] != SECONDS and (plot or not json)
     if has_no_tempo and would_show_bars:
         try:
-            barred = Rhythm._of(
-                in_bars(a, Options.of(reading))._packed, "With --tempo auto, and under feel"
+            barred = new_rhythm(
+                packed_of(in_bars(a, Options.of(reading))), "With --tempo auto, and under feel"
             )
-            guessed = f"\n\n{shown(barred, said=rhythm._packed.full_detail().origins[0].reasons)}"
+            guessed = (
+                f"\n\n{shown(barred, said=packed_of(rhythm).full_detail().origins[0].reasons)}"
+            )
         except RhythmError as error:
             guessed = f"\n\nIt has no bars: {error}"
     if suffix_of(a) in AUDIO and figure is None:

@@ -14,6 +14,7 @@ from rhythmswap.export import patterns as tables
 from rhythmswap.export.save import RHYTHM_FORMATS
 from rhythmswap.export.spreadsheet import DELIMITERS
 from rhythmswap.model.errors import plural
+from rhythmswap.model.inside import labels_of
 from rhythmswap.model.numbers import plain
 from rhythmswap.pages.report.page import SUFFIXES, Report, noting_warnings
 from rhythmswap.system.files import by_suffix, write_text
@@ -60,7 +61,7 @@ def patterns(
     corpus = library(sources, reading, running)
     if groups:
         # A wrong column is refused before the work.
-        group_of_each(corpus.names, corpus._labels, groups, "group")
+        group_of_each(corpus.names, labels_of(corpus), groups, "group")
     found = finding.patterns(corpus, k, bars=length, workers=running["workers"])
     rows = tables.records(found)
     if groups:

@@ -21,6 +21,7 @@ from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.registry import DEFAULT, FEEL
 from rhythmswap.model.corpus import Corpus, joined
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import labels_of, store_of
 from rhythmswap.model.labels import Column
 from rhythmswap.model.rhythm import Rhythm
 
@@ -73,7 +74,7 @@ def many(
         not running["no_cache"],
     )
     spare_inputs([*filter(None, corpus.paths), *(skipped.name for skipped in corpus.skipped)])
-    return corpus[rows_where(running["where"], corpus._labels)] if running["where"] else corpus
+    return corpus[rows_where(running["where"], labels_of(corpus))] if running["where"] else corpus
 
 
 def each(
@@ -93,7 +94,7 @@ def each(
             start = rows.stop
     if running["where"]:
         whole = joined(parts)
-        is_kept = np.isin(np.arange(len(whole)), rows_where(running["where"], whole._labels))
+        is_kept = np.isin(np.arange(len(whole)), rows_where(running["where"], labels_of(whole)))
         masks = np.split(is_kept, np.cumsum([len(part) for part in parts.values()]))
         parts = {name: parts[name][mask] for name, mask in zip(parts, masks, strict=False)}
     return parts
@@ -167,4 +168,4 @@ def _was_timed(rhythms: Rhythm | Corpus | None) -> bool:
     if rhythms is None:
         return False
     corpus = rhythms if isinstance(rhythms, Corpus) else Corpus([rhythms])
-    return any(origin.tempo_source for origin in corpus._origins())
+    return any(origin.tempo_source for origin in store_of(corpus).origins())

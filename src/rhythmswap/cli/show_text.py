@@ -10,6 +10,7 @@ from rhythmswap.analysis.descriptors.outline import (
 from rhythmswap.analysis.pair.panel import lines_of
 from rhythmswap.cli.text import ROUNDED, first_box, in_boxes, table
 from rhythmswap.model.errors import plural
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import brief
 from rhythmswap.model.packed import PULSES
@@ -26,14 +27,14 @@ def shown(rhythm: Rhythm, said: tuple[str, ...] = ()) -> str:
     """
     start = first_box(rhythm.onsets.min(initial=0), rhythm.length, rhythm.unit)
     blocks = [f"{rhythm.name}: {summary(rhythm)}"]
-    origin = rhythm._packed.full_detail().origins[0]
+    origin = packed_of(rhythm).full_detail().origins[0]
     if origin.tempo_source:
         blocks.append(
             f"The tempo, {brief(round(rhythm.tempo or 0, 2))} bpm, is from {origin.tempo_source}."
         )
     if reasons := [clean(reason) for reason in origin.reasons if reason not in said]:
         blocks.append("\n".join(reasons))
-    is_long = start is None or len(rhythm) > _MOST_ONSETS or has_heard_drums(rhythm._packed)
+    is_long = start is None or len(rhythm) > _MOST_ONSETS or has_heard_drums(packed_of(rhythm))
     if is_long and rhythm.unit == PULSES and meters(rhythm):
         return "\n\n".join([*blocks, *_in_outline(rhythm)])
 
@@ -51,7 +52,7 @@ def shown(rhythm: Rhythm, said: tuple[str, ...] = ()) -> str:
         )
         rows.append((f"{voice} onsets".strip(), " ".join(map(brief, onsets[:_MOST_ONSETS])) + more))
     blocks.append(table(rows))
-    if start is not None and rhythm._packed.extent.finest > 1:
+    if start is not None and packed_of(rhythm).extent.finest > 1:
         blocks.append(ROUNDED)
     return "\n\n".join(blocks)
 

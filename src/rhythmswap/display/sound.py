@@ -14,6 +14,7 @@ from rhythmswap.export.midi import check_tempo
 from rhythmswap.model import drums, hooks, limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.strengths import has_heard_drums, strengths
@@ -111,7 +112,7 @@ def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> Player:
         check_tempo(tempo)
     if not isinstance(loops, Integral) or not 1 <= loops <= 1000:
         raise RhythmError(f"loops cannot be {loops!r}; give a whole number from 1 to 1000.")
-    packed = item._packed
+    packed = packed_of(item)
     seconds = seconds_in_unit(packed, tempo) / packed.resolutions  # in one tick
     rhythm_of_each, ticks, names, voices, levels = _sounds(packed)
     lengths = packed.lengths * seconds

@@ -15,6 +15,7 @@ from rhythmswap.engine.solver import Solver, Task
 from rhythmswap.measures.checks import Named, libraries, prepared
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.inside import store_of
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.running import worker_count
 
@@ -74,7 +75,7 @@ def search_for(
     k, workers = min(k, len(columns)), worker_count(resources.workers)
     if comparison.is_feel:
         is_one_query = isinstance(rows, Rhythm)
-        are_long = columns._hit_counts().sum() > _LONG * len(columns)
+        are_long = store_of(columns).hit_counts.sum() > _LONG * len(columns)
         if is_one_query or are_long or within or approximate:
             # With a cluster, only its workers index the pieces.
             is_local = resources.client is None

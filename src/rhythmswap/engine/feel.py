@@ -30,7 +30,7 @@ def plan(rows: Library, columns: Library, comparison: Comparison) -> Plan:
     column_types, type_of_column = columns.piece_types
     distinct, table = pairings(row_types, column_types, is_typical=comparison.approximate)
 
-    hits = sum(int(side.batches.hit_counts.sum()) for side in {rows, columns})
+    hits = sum(int(side.store.hit_counts.sum()) for side in {rows, columns})
     require_memory(
         0 if comparison.approximate else _BYTES_A_HIT * hits,
         f"comparing all the bars of {plural(len(columns), 'piece')}",

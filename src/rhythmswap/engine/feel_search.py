@@ -60,7 +60,7 @@ class FeelSearch(Search):
         return Distinct(np.arange(len(self.rows)), np.arange(len(self.rows)))
 
     def times(self) -> FloatArray:
-        hits = self.columns.batches.hit_counts.mean() * self.candidate_count()
+        hits = self.columns.store.hit_counts.mean() * self.candidate_count()
         return np.full(len(self.rows), _NANOSECONDS_A_HIT * hits + 1e6)
 
     def nearest(self, chosen: IntArray) -> tuple[IntArray, FloatArray]:

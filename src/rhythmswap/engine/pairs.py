@@ -19,6 +19,7 @@ from rhythmswap.measures.measure import Cost, Frame, Side
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.distinct import distinct_for
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import new_rhythm
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.ragged import offsets_from
 from rhythmswap.model.rhythm import Rhythm, boxes
@@ -245,7 +246,7 @@ class Pairs(SideBySide):
     @cached_property
     def _rhythms(self) -> list[list[Rhythm]]:
         return [
-            [Rhythm._of(p.take([i]), "rhythm") for i in range(len(p))]
+            [new_rhythm(p.take([i]), "rhythm") for i in range(len(p))]
             for p in (self.rows, self.unique)
         ]
 

@@ -6,6 +6,7 @@ from typing import Any
 from rhythmswap.analysis.patterns import boxes
 from rhythmswap.analysis.patterns.found import Patterns
 from rhythmswap.export.spreadsheet import write_rows
+from rhythmswap.model.inside import packed_of
 
 
 def records(found: Patterns) -> list[dict[str, Any]]:
@@ -35,7 +36,7 @@ def facts(row: dict[str, Any]) -> str:
 def write(found: Patterns, delimiter: str) -> Iterator[str]:
     """The lines of a table with a row for each pattern, and a column of boxes for each voice."""
     rows = records(found)
-    voices = found.corpus._packed.voices or ("",)
+    voices = packed_of(found.corpus).voices or ("",)
     keys = [key for key in rows[0] if key != "boxes"]
     body = (
         [*(row[key] for key in keys), *(row["boxes"].get(voice) for voice in voices)]

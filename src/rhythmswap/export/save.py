@@ -11,6 +11,7 @@ from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.export import midi, musicxml, nexus, phylip, plain, spreadsheet
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.files import by_suffix, replacing, write_text
 
@@ -82,7 +83,7 @@ def _save_result(
 def _save_rhythms(item: Rhythm | Corpus, path: hooks.FilePath, tempo: float | None) -> None:
     encode = by_suffix(path, RHYTHM_FORMATS, "rhythms")
     names = [item.name] if isinstance(item, Rhythm) else item.names
-    data = encode(item._packed, names, None if tempo is hooks.USUAL_TEMPO else tempo)
+    data = encode(packed_of(item), names, None if tempo is hooks.USUAL_TEMPO else tempo)
     with replacing(path) as file:
         file.write(data)
 

@@ -17,6 +17,7 @@ from rhythmswap.loading.steps.parallel import read_all
 from rhythmswap.loading.steps.recipe import ReadResult
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.inside import new_corpus, provenance_of, store_of
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
@@ -248,7 +249,11 @@ def as_corpus(
     """What functions do with a corpus argument: take a Corpus as it is, and read anything else."""
     options = Options.of({"voices": voices}, any_unit=any_unit, needs_bars=needs_bars)
     if isinstance(sources, Corpus):
-        return _with_bars(sources, options) if needs_bars and sources._unit == SECONDS else sources
+        return (
+            _with_bars(sources, options)
+            if needs_bars and store_of(sources).unit == SECONDS
+            else sources
+        )
     if (
         isinstance(sources, list | tuple)
         and sources
@@ -283,6 +288,6 @@ def _with_bars(corpus: Corpus, options: Options) -> Corpus:
     timed = read_corpus(dict(zip(corpus.names, corpus, strict=True)), options)
     rows = {name: row for row, name in enumerate(corpus.names)}
     kept = corpus[[rows[name] for name in timed.names]]
-    result = Corpus._of(timed._batches, timed.names, kept.metadata, kept._provenance)
+    result = new_corpus(store_of(timed), timed.names, kept.metadata, provenance_of(kept))
     result.skipped = timed.skipped
     return result

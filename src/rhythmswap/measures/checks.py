@@ -15,6 +15,7 @@ from rhythmswap.model.bars import in_bars
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.inside import name_at, packed_of, store_of
 from rhythmswap.model.numbers import amount
 from rhythmswap.model.packed import SECONDS, Packed, shared_voices
 from rhythmswap.model.ragged import row_of_each
@@ -78,11 +79,11 @@ def libraries(
     _check_not_empty(given)
     corpora = [side if isinstance(side, Corpus) else Corpus([side]) for side in given]
     for corpus in corpora:
-        _check_unit(measure, corpus._unit, corpus._name(0))
+        _check_unit(measure, store_of(corpus).unit, name_at(corpus, 0))
     for name in set(comparison.weights or ()) - {*measure.weights, *measure.weight_groups}:
         warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
     weights = comparison.instrument_weights()
-    sides = [Library(corpus._batches, weights, workers) for corpus in corpora]
+    sides = [Library(store_of(corpus), weights, workers) for corpus in corpora]
     sides[-1].looks_ahead = looks_ahead
     if indexes_now:
         _check_scales(sides[0].sound_types(), sides[-1].sound_types(), corpora[-1])
@@ -94,9 +95,10 @@ def _check_scales(row_sound_types: IntArray, column_kinds: IntArray, columns: Co
     nameless = np.flatnonzero(column_kinds == 0)
     if row_sound_types.any() and 0 < len(nameless) < len(column_kinds):
         warn(
-            f"no instruments are named in {listing(map(columns._name, nameless.tolist()), 3)}, "
-            "so feel compares only when their hits fall. That makes them seem nearer than the "
-            "rest, whose instruments count too. Rank the two kinds apart."
+            "no instruments are named in "
+            f"{listing((name_at(columns, k) for k in nameless.tolist()), 3)}, so feel compares "
+            "only when their hits fall. That makes them seem nearer than the rest, whose "
+            "instruments count too. Rank the two kinds apart."
         )
 
 
@@ -107,10 +109,12 @@ def _check_not_empty(given: Sequence[Named]) -> None:
 
 def _check_memory(given: list[Named], bytes_a_hit: int) -> None:
     corpora = [
-        rhythms for rhythms in given if isinstance(rhythms, Corpus) and not rhythms._is_unpacked
+        rhythms
+        for rhythms in given
+        if isinstance(rhythms, Corpus) and not store_of(rhythms).is_unpacked
     ]
     require_memory(
-        bytes_a_hit * sum(int(corpus._hit_counts().sum()) for corpus in corpora),
+        bytes_a_hit * sum(int(store_of(corpus).hit_counts.sum()) for corpus in corpora),
         f"comparing all the hits of {plural(sum(map(len, corpora)), 'rhythm')} at once",
         "--measure feel takes a library of any size. Or choose fewer with --where, --bars or "
         "--channel.",
@@ -119,12 +123,15 @@ def _check_memory(given: list[Named], bytes_a_hit: int) -> None:
 
 def _side(rhythms: Named, reads_hits: bool) -> _Side:
     def name(index: int) -> str:
-        whole = rhythms.name if isinstance(rhythms, Rhythm) else rhythms._name(int(index))
+        whole = rhythms.name if isinstance(rhythms, Rhythm) else name_at(rhythms, int(index))
         # A typed rhythm is its own name.
         return whole if len(whole) <= 120 else whole[:100] + "[...]"
 
     return _Side(
-        rhythms._packed if reads_hits or isinstance(rhythms, Rhythm) else rhythms._onsets, name
+        packed_of(rhythms)
+        if reads_hits or isinstance(rhythms, Rhythm)
+        else store_of(rhythms).onsets,
+        name,
     )
 
 
@@ -151,7 +158,9 @@ def _check_voices(comparison: Comparison, sides: list[_Side], voices: tuple[str,
 @cached_per_object
 def _first_pooled_kit(corpus: Corpus) -> int | None:
     found = (
-        int(rows[row]) for rows in corpus._in_parts() for row in _pooled_kits(corpus._take(rows))
+        int(rows[row])
+        for rows in store_of(corpus).parts()
+        for row in _pooled_kits(store_of(corpus).rhythms(rows))
     )
     return next(found, None)
 
@@ -162,9 +171,9 @@ def _check_not_pooled(measure: Measure, given: list[Named]) -> None:
     ):
         if (row := _first_pooled_kit(corpus)) is not None:
             warn(
-                f"{corpus._name(row)} was loaded with its drums pooled, so {measure.name} cannot "
-                f"tell a kick from a snare. Load it with voices={measure.voices!r}, or use the "
-                "measure feel."
+                f"{name_at(corpus, row)} was loaded with its drums pooled, so {measure.name} "
+                f"cannot tell a kick from a snare. Load it with voices={measure.voices!r}, or use "
+                "the measure feel."
             )
             break
 

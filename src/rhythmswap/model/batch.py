@@ -54,13 +54,6 @@ class Batch:
     store: DerivedStore | None = None
     derived: dict[str, Arrays] = field(default_factory=dict)
 
-    @staticmethod
-    def of(packed: Packed) -> "Batch":
-        """Convert some rhythms to small integer types."""
-        builder = BatchBuilder()
-        builder.add(packed)
-        return builder.finish()
-
     def __len__(self) -> int:
         return len(self.arrays["lengths"])
 
@@ -158,6 +151,25 @@ class Batch:
         self.derived[name] = self.store.write(name, arrays) if self.store else arrays
 
 
+class UnpackedBatch(Batch):
+    """Rhythms that were made in memory, which stay as they are: a smaller copy would only add."""
+
+    def __init__(self, packed: Packed) -> None:
+        origins = packed.detail.origins if packed.detail else []
+        super().__init__({}, packed.voices, packed.unit, origins.copy)
+        self._packed = packed
+        self.hit_counts = np.diff(packed.detail.hit_offsets) if packed.detail else packed.totals
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self._packed,)
+
+    def unpack(self, rows: IntArray, *, onsets_only: bool = False) -> Packed:
+        return (self._packed.bare() if onsets_only else self._packed).take(rows)
+
+
 class BatchBuilder:
     """Collects rhythms with one unit and one list of voices into a batch.
 
@@ -199,13 +211,8 @@ class BatchBuilder:
         self._waiting, self._waiting_hits = [], 0
 
 
-def hit_counts(packed: Packed) -> IntArray:
-    """The number of hits in each rhythm, or of onsets if there are no hits."""
-    return np.diff(packed.detail.hit_offsets) if packed.detail else packed.totals
-
-
 def hit_count(packed: Packed) -> int:
-    """The sum of `hit_counts`."""
+    """The number of hits, or of onsets if there are no hits."""
     return len(packed.detail.hits if packed.detail else packed.ticks)
 
 

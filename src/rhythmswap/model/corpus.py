@@ -11,15 +11,12 @@ from numpy.typing import ArrayLike
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import hooks
-from rhythmswap.model.batch import WORKING_HITS, hit_counts
-from rhythmswap.model.detail import Origin
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
 from rhythmswap.model.grid import from_grid
 from rhythmswap.model.labels import Column, Metadata, as_frame
 from rhythmswap.model.names import clean, folded, folder_columns, unique
 from rhythmswap.model.packed import Packed, concatenate
 from rhythmswap.model.provenance import Provenance
-from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.store import Store
 
@@ -82,12 +79,7 @@ class Corpus(hooks.Displayed):
         names: Iterable[str] | None,
         metadata: Mapping[str, Iterable[object]] | None,
     ) -> None:
-        # The rhythms are held in the form that they came in. The other form is made when it is
-        # first needed.
-        if isinstance(rhythms, Store):
-            self._batches = rhythms
-        else:
-            self._packed = rhythms.reduced()
+        self._store = rhythms if isinstance(rhythms, Store) else Store.of(rhythms)
         # A million rows of a grid need no strings until someone asks for them.
         self._names = None if names is None else unique(clean(name) or "rhythm" for name in names)
         self.metadata = {
@@ -100,49 +92,9 @@ class Corpus(hooks.Displayed):
                     f"{key} has {len(column)} entries for {len(self)} rhythms; give one each."
                 )
 
-    @cached_property
+    @property
     def _packed(self) -> Packed:
-        """All the rhythms in int64. For a large library that takes gigabytes, so prefer `_take`."""
-        return self._batches.unpack()
-
-    @cached_property
-    def _batches(self) -> Store:
-        return Store.of(self._packed)
-
-    @property
-    def _is_unpacked(self) -> bool:
-        return "_packed" in vars(self)
-
-    @property
-    def _unit(self) -> str:
-        return self._packed.unit if self._is_unpacked else self._batches.members[0][0].unit
-
-    @cached_property
-    def _onsets(self) -> Packed:
-        """The rhythms, with their hits and bars only where those are at hand already."""
-        return self._packed if self._is_unpacked else self._batches.unpack(onsets_only=True)
-
-    def _take(self, rows: IntArray) -> Packed:
-        """Some of the rhythms, in int64."""
-        return self._packed.take(rows) if self._is_unpacked else self._batches.take(rows).unpack()
-
-    def _in_parts(self) -> list[IntArray]:
-        """The positions of all the rhythms, in runs that are small enough for `_take`."""
-        return groups_of_size(self._hit_counts(), WORKING_HITS)
-
-    def _origins(self) -> list[Origin]:
-        """What each rhythm's source said of it; none at all if they are bare onsets."""
-        if self._is_unpacked:
-            return self._packed.detail.origins if self._packed.detail else []
-        origins = [Origin({})] * len(self)
-        rows = self._batches.row_of_each
-        for batch, own in self._batches.members:
-            for position in own.tolist() if batch.has_detail else ():
-                origins[position] = batch.origins[rows[position]]
-        return origins
-
-    def _hit_counts(self) -> IntArray:
-        return hit_counts(self._packed) if self._is_unpacked else self._batches.hit_counts
+        return self._store.packed
 
     @classmethod
     def from_grid(
@@ -205,10 +157,6 @@ class Corpus(hooks.Displayed):
             names = [own or name for own, name in zip(located, names, strict=True)]
         return folder_columns(names) | self.metadata
 
-    def _path(self, index: int) -> str | None:
-        paths = self._provenance.paths
-        return None if paths is None else paths[index]
-
     def _name(self, index: int) -> str:
         return str(index) if self._names is None else self._names[index]
 
@@ -233,23 +181,14 @@ class Corpus(hooks.Displayed):
     def __getitem__(self, key: int | str | slice | Iterable[int | str]) -> Rhythm | Self:
         if isinstance(key, str) or not isinstance(key, slice | Iterable):
             row = self._position(key)
-            return Rhythm._of(self._take(np.array([row])), self._name(row))
+            return Rhythm._of(self._store.rhythms(np.array([row])), self._name(row))
         rows = chosen_rows(key, len(self), self._position)
         metadata = {name: [column[row] for row in rows] for name, column in self.metadata.items()}
-        subset = self._subset(np.array(rows, np.int64))
+        subset = self._store.subset(np.array(rows, np.int64))
         return self._of(subset, map(self._name, rows), metadata, self._provenance.take(rows))
 
-    def _subset(self, rows: IntArray) -> Packed | Store:
-        """A large subset shares the batches, and their indexes.
-
-        A small one is copied, so that they can be freed.
-        """
-        if "_batches" in vars(self) and self._batches.hit_counts[rows].sum() > WORKING_HITS:
-            return self._batches.take(rows)
-        return self._take(rows)
-
     def __len__(self) -> int:
-        return len(self._packed if self._is_unpacked else self._batches)
+        return len(self._store)
 
     def __iter__(self) -> Iterator[Rhythm]:
         return (self[row] for row in range(len(self)))
@@ -298,8 +237,8 @@ def joined(parts: Mapping[str, Corpus]) -> Corpus:
         paths += part.paths
         for key, column in columns.items():
             column += part.metadata.get(key, [""] * len(part))
-    batches = Store.joined([part._batches for part in parts.values()], list(parts))
-    return Corpus._of(batches, names, columns, Provenance(paths, None, np.concatenate(numbers)))
+    store = Store.joined([part._store for part in parts.values()], list(parts))
+    return Corpus._of(store, names, columns, Provenance(paths, None, np.concatenate(numbers)))
 
 
 class UnknownNameError(RhythmError, KeyError):

@@ -1,15 +1,16 @@
 """The one store of a corpus: its rhythms, as rows of batches."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from rhythmswap._kernel import IntArray
-from rhythmswap.model.batch import BATCH_HITS, Batch, hit_counts
+from rhythmswap.model.batch import WORKING_HITS, Batch, UnpackedBatch
+from rhythmswap.model.detail import Origin
 from rhythmswap.model.packed import Packed, concatenate, shared_voices
-from rhythmswap.model.ragged import groups_of_size, joined_ranges
+from rhythmswap.model.ragged import groups_of_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +23,13 @@ class Store:
 
     @classmethod
     def of(cls, packed: Packed) -> Self:
-        """Convert rhythms that are in memory already."""
-        groups = groups_of_size(hit_counts(packed), BATCH_HITS)
-        batches = [Batch.of(packed.take(rows) if len(groups) > 1 else packed) for rows in groups]
-        sizes = np.array([len(rows) for rows in groups], np.int64)
-        return cls(
-            batches,
-            np.repeat(np.arange(len(sizes)), sizes),
-            joined_ranges(np.zeros_like(sizes), sizes)[0],
+        """Rhythms that are in memory already."""
+        packed = packed.reduced()
+        store = cls(
+            [UnpackedBatch(packed)], np.zeros(len(packed), np.int64), np.arange(len(packed))
         )
+        vars(store)["packed"] = packed
+        return store
 
     @classmethod
     def joined(cls, parts: list[Self], names: list[str]) -> Self:
@@ -71,15 +70,53 @@ class Store:
             for number, group in zip(numbers.tolist(), groups, strict=False)
         ]
 
+    @property
+    def unit(self) -> str:
+        """That of all the rhythms."""
+        return self.batches[self.batch_of_each[0] if len(self) else 0].unit
+
+    @property
+    def is_unpacked(self) -> bool:
+        """Whether `packed` is at hand, and so takes no more memory."""
+        return "packed" in vars(self)
+
+    @cached_property
+    def packed(self) -> Packed:
+        """All the rhythms in int64. For a library that takes gigabytes, so prefer `rhythms`."""
+        return self._unpacked()
+
+    @cached_property
+    def onsets(self) -> Packed:
+        """The rhythms, with their hits and bars only where those are at hand already."""
+        return self.packed if self.is_unpacked else self._unpacked(onsets_only=True)
+
+    def rhythms(self, rows: IntArray) -> Packed:
+        """Some of the rhythms, in int64."""
+        return self.packed.take(rows) if self.is_unpacked else self.take(rows)._unpacked()
+
+    def parts(self) -> list[IntArray]:
+        """The positions of all the rhythms, in runs that are small enough for `rhythms`."""
+        return groups_of_size(self.hit_counts, WORKING_HITS)
+
+    def origins(self) -> list[Origin]:
+        """What each rhythm's source said of it."""
+        origins = [Origin({})] * len(self)
+        for batch, positions in self.members:
+            for position in positions.tolist() if batch.origins else ():
+                origins[position] = batch.origins[self.row_of_each[position]]
+        return origins
+
     def take(self, positions: IntArray) -> Self:
         """The chosen rhythms, in the order given. Nothing is copied."""
-        return replace(
-            self,
-            batch_of_each=self.batch_of_each[positions],
-            row_of_each=self.row_of_each[positions],
-        )
+        return type(self)(self.batches, self.batch_of_each[positions], self.row_of_each[positions])
 
-    def unpack(self, *, onsets_only: bool = False) -> Packed:
+    def subset(self, positions: IntArray) -> Self:
+        """Many rhythms share the batches, and their indexes. A few are copied, to free those."""
+        if self.hit_counts[positions].sum() > WORKING_HITS:
+            return self.take(positions)
+        return self.of(self.rhythms(positions))
+
+    def _unpacked(self, *, onsets_only: bool = False) -> Packed:
         """All the rhythms, each at its coarsest resolution."""
         parts = [
             batch.unpack(self.row_of_each[members], onsets_only=onsets_only).reduced()

@@ -10,6 +10,7 @@ import numpy as np
 
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import exact, is_number
 from rhythmswap.model.packed import PULSES, Packed, concatenate, in_order
@@ -40,14 +41,14 @@ def parse(text: str | Mapping[str, str], name: str | None = None) -> Rhythm:
     <Rhythm 'beat': 4 onsets in 2 voices over 8 pulses>
     """
     if isinstance(text, Mapping) and text:
-        return Rhythm._of(
+        return new_rhythm(
             _stack({clean(voice): line for voice, line in text.items()}), name or "rhythm"
         )
     if not isinstance(text, str):
         raise RhythmError(
             f"parse takes text, not {type(text).__name__}; for a list of times, use Rhythm."
         )
-    return Rhythm._of(read(text), text if name is None else name)
+    return new_rhythm(read(text), text if name is None else name)
 
 
 def read(text: str, unit: str = PULSES) -> Packed:
@@ -184,7 +185,7 @@ def _euclidean(onsets: int, pulses: int) -> str:
 def _stack(lines: Mapping[str, str]) -> Packed:
     """One rhythm from a typed line for each voice."""
     voices = in_order(lines)
-    parts = concatenate([parse(lines[voice])._packed for voice in voices], voices)
+    parts = concatenate([packed_of(parse(lines[voice])) for voice in voices], voices)
     parts = parts.scaled(np.lcm.reduce(parts.resolutions) // parts.resolutions)
     if (parts.lengths != parts.lengths[0]).any():
         raise RhythmError("the voices differ in length; pad the shorter ones with rests.")

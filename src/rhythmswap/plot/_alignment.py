@@ -16,6 +16,7 @@ from rhythmswap.analysis.search.find import Match, where
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths, write
@@ -50,7 +51,7 @@ def alignment(
         return _at_any_tempo([(aligned, _title(aligned), b.name)], ax)
     width = max(520, min(16 * max(drawn.lengths), 900), widths([a.name, b.name], 10).max() + 100)
     ax = axes(ax, width, 112 + min(78 * len(drawn.aligned_voices), 480))
-    _draw(ax, drawn, 9 if all(r._packed.extent.finest == 1 for r in (a, b)) else 6)
+    _draw(ax, drawn, 9 if all(packed_of(r).extent.finest == 1 for r in (a, b)) else 6)
     turned = f", rotated by {amount(drawn.rotation, a.unit)}" if drawn.rotation else ""
     write(ax, a.name, (0, 0), (-4, 15), size=10, color=PALETTE[0])
     write(

@@ -13,6 +13,7 @@ from matplotlib.textpath import text_to_path
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.names import Shortened, shortened
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.rhythm import pattern
@@ -87,7 +88,7 @@ def leaf_names(matrix: DistanceMatrix) -> Shortened:
 
 def patterns(matrix: DistanceMatrix) -> list[str]:
     """Each rhythm's box notation, if it is short and on the grid and not its name already."""
-    if matrix.corpus is None or matrix.corpus._packed.extent.shortest > 32:
+    if matrix.corpus is None or packed_of(matrix.corpus).extent.shortest > 32:
         return [""] * len(matrix)
     return [
         boxes if (boxes := pattern(r, longest=32)) and boxes != r.name else ""

@@ -10,6 +10,7 @@ from rhythmswap.analysis.descriptors.table import values_of
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.inside import labels_of, packed_of
 from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths
 from rhythmswap.plot._groups import ColorBy, Groups
 
@@ -29,8 +30,8 @@ def descriptor(
             f"there is no descriptor {name!r}. Choose among {listing(DESCRIPTORS, 99)}."
         )
     corpus, chosen = as_corpus(corpus), DESCRIPTORS[name]
-    groups = Groups.of(corpus.names, corpus._labels, color_by)
-    values = values_of(corpus._packed, [chosen])[:, 0]
+    groups = Groups.of(corpus.names, labels_of(corpus), color_by)
+    values = values_of(packed_of(corpus), [chosen])[:, 0]
     limits.check(len(groups.labels), 200, "groups in this figure", "colour by a column with fewer")
     if np.isnan(values).all():
         raise RhythmError(f"{name} applies to none of these rhythms: it needs {chosen.needs}.")

@@ -12,6 +12,7 @@ from rhythmswap.analysis.patterns.found import Patterns
 from rhythmswap.analysis.patterns.marks import SIGNIFICANT
 from rhythmswap.analysis.phylogeny.tree import tree
 from rhythmswap.model.errors import plural
+from rhythmswap.model.inside import labels_of
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.plot._canvas import FAINT, INK, SOFT, axes, widths, write
 from rhythmswap.plot._groups import ColorBy
@@ -113,7 +114,7 @@ def _columns(found: Patterns, color_by: ColorBy) -> tuple[list[str], FloatArray,
     shares = [[pattern.share for pattern in found]]
     stars = [[False] * len(found)]
     if color_by is not None:
-        labels = group_of_each(source.names, source._labels, color_by, "colour")
+        labels = group_of_each(source.names, labels_of(source), color_by, "colour")
         labels, order = in_ranges(labels) or (labels, [])
         groups, sizes = np.unique([label for label in labels if label], return_counts=True)
         size_of = dict(zip(groups.tolist(), sizes.tolist(), strict=True))

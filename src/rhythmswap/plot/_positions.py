@@ -12,6 +12,7 @@ from rhythmswap.analysis.descriptors.voices import in_voices
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import plural, warn
+from rhythmswap.model.inside import labels_of, packed_of
 from rhythmswap.plot._canvas import FAINT, SOFT, axes, widths, write
 from rhythmswap.plot._groups import ColorBy, Groups
 
@@ -31,8 +32,8 @@ def positions(
     get a row each.
     """
     corpus = as_corpus(corpus)
-    groups = Groups.of(corpus.names, corpus._labels, color_by)
-    packed = in_voices(corpus._packed)
+    groups = Groups.of(corpus.names, labels_of(corpus), color_by)
+    packed = in_voices(packed_of(corpus))
     limits.check(
         len(groups.labels), _MOST_GROUPS, "groups in this figure", "choose some with --where"
     )

@@ -11,6 +11,7 @@ from rhythmswap.analysis.pair.panel import lines_of
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.inside import labels_of
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.plot._canvas import FAINT, SOFT, axes, widths, write
@@ -45,7 +46,7 @@ def boxes(
     """
     corpus = _few(rhythms, 500)
     listed = list(corpus)
-    groups = Groups.of(corpus.names, corpus._labels, color_by)
+    groups = Groups.of(corpus.names, labels_of(corpus), color_by)
     colors = {
         rhythm.name: groups.color(group)
         for rhythm, group in zip(listed, groups.members, strict=True)

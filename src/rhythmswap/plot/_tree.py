@@ -10,6 +10,7 @@ from rhythmswap.analysis.phylogeny.shape import Shape
 from rhythmswap.analysis.phylogeny.tree import Tree, splits_of
 from rhythmswap.analysis.phylogeny.tree import tree as build
 from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.packed import PULSES
 from rhythmswap.plot._canvas import (
     FAINT,
@@ -64,9 +65,9 @@ def tree(
     size = font_size(len(names), ax)
     corpus = matrix.corpus
     pulses = 0.0  # the length of the strips that are drawn where text boxes would not do
-    if corpus and corpus._packed.unit == PULSES:
-        extent = corpus._packed.extent
-        needs_strips = extent.finest > 1 or bool(corpus._packed.voices) or extent.longest > 32
+    if corpus and packed_of(corpus).unit == PULSES:
+        extent = packed_of(corpus).extent
+        needs_strips = extent.finest > 1 or bool(packed_of(corpus).voices) or extent.longest > 32
         if needs_strips and extent.longest <= _LONGEST_STRIP:
             pulses = extent.longest
     name_width = widths(names, size).max() + 22
@@ -159,7 +160,7 @@ def _strips(ax: Axes, corpus: Corpus, rows: FloatArray, left: float, pulse: floa
 
     Voices are stacked.
     """
-    packed = corpus._packed
+    packed = packed_of(corpus)
     rhythm_of_each, voices = np.divmod(packed.cells(), packed.width)
     x = left + pulse * packed.ticks / packed.resolutions[rhythm_of_each]
     bottom = rows[rhythm_of_each] + 0.35 - 0.7 * voices / packed.width

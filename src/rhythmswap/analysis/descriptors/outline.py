@@ -10,6 +10,7 @@ from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, Hits
 from rhythmswap.model.bars import bar_of
 from rhythmswap.model.errors import listing, plural
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm, boxes, summary
@@ -27,7 +28,7 @@ class CommonBar(NamedTuple):
 
 def meters(rhythm: Rhythm) -> list[str]:
     """Its time signatures, the commonest first."""
-    signatures = rhythm._packed.full_detail().bars.signatures().tolist()
+    signatures = packed_of(rhythm).full_detail().bars.signatures().tolist()
     return [
         name
         for name, _ in Counter(
@@ -49,7 +50,7 @@ def places(rhythm: Rhythm, times: FloatArray) -> list[tuple[int, float] | None]:
 
     A pickup is in bar 0.
     """
-    detail = rhythm._packed.full_detail()
+    detail = packed_of(rhythm).full_detail()
     if rhythm.unit != PULSES or not detail.bars.beats.all():
         return [None] * len(times)
     resolution = detail.resolutions[0]
@@ -79,7 +80,7 @@ def spoken(rhythm: Rhythm, times: FloatArray) -> list[str]:
 
 def bar_at(rhythm: Rhythm, time: float) -> int:
     """The number of the bar that a time is in, in any unit; 0 for a pickup."""
-    detail = rhythm._packed.full_detail()
+    detail = packed_of(rhythm).full_detail()
     return int(detail.bars.opens.searchsorted(round(time * detail.resolutions[0]), side="right"))
 
 
@@ -101,7 +102,7 @@ def _hits(rhythm: Rhythm) -> tuple[IntArray, FloatArray, IntArray, list[str]]:
 
     The lines are its voices, or else its instruments.
     """
-    packed = rhythm._packed.detailed()
+    packed = packed_of(rhythm).detailed()
     if not packed.voices:
         hits = Hits.of(packed)
         return hits.bar, hits.tick / PULSE, hits.instrument, [*INSTRUMENTS, "onsets"]

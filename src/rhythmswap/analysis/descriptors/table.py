@@ -10,6 +10,7 @@ from rhythmswap.analysis.descriptors.events import Descriptor, Events
 from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
 from rhythmswap.analysis.descriptors.voices import in_voices, one_voice
 from rhythmswap.loading.load import Source, as_corpus
+from rhythmswap.model.inside import store_of
 from rhythmswap.model.packed import Packed, in_order
 from rhythmswap.system.running import progress
 
@@ -54,8 +55,8 @@ def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> An
     values: list[FloatArray] = [np.empty((0, len(descriptors)))]
     rhythms, voices = [], []
     with progress("Describing", len(corpus)) as advance:
-        for rows in corpus._in_parts():
-            packed = corpus._take(rows)
+        for rows in store_of(corpus).parts():
+            packed = store_of(corpus).rhythms(rows)
             if by_voice:
                 packed = in_voices(packed)
                 own_rhythms, own_voices = np.nonzero(packed.counts)

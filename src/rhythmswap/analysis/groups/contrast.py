@@ -24,6 +24,7 @@ from rhythmswap.measures.registry import FEEL
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, joined
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import labels_of, provenance_of, store_of
 from rhythmswap.model.packed import PULSES
 from rhythmswap.system.running import worker_count
 
@@ -73,7 +74,7 @@ class Contrast(hooks.Displayed):
     ) -> None:
         """`sets` are the one to judge and the training set, with their `rows` in the matrix."""
         self._sets, self._matrix, self._cores = sets, matrix, cores
-        self._has_bars = all(corpus._unit == PULSES for corpus in sets.values())
+        self._has_bars = all(store_of(corpus).unit == PULSES for corpus in sets.values())
         made, training = rows
         both = np.append(made, training)
         sides = np.repeat([0, 1], [len(made), len(training)])
@@ -281,7 +282,9 @@ def contrast_of(
 ) -> Contrast:
     """`contrast` of two or three corpora by their names, with the options of `distance_matrix`."""
     corpus, cores = joined(sets), worker_count(workers)
-    blocks = blocks_of(corpus.names, corpus._labels, corpus._provenance.piece_numbers, together)
+    blocks = blocks_of(
+        corpus.names, labels_of(corpus), provenance_of(corpus).piece_numbers, together
+    )
     ends = np.cumsum([len(part) for part in sets.values()])
     rows = dict(zip(sets, np.split(np.arange(len(corpus)), ends[:-1]), strict=True))
     for name in sets:

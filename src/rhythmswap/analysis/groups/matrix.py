@@ -19,6 +19,7 @@ from rhythmswap.measures.registry import FEEL
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus, joined
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.inside import labels_of, provenance_of
 from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean
 from rhythmswap.system.running import progress
@@ -156,13 +157,13 @@ def group_matrix(
     elif isinstance(source, Mapping) and groups is None and bins is None:
         parts = {clean(name): pieces_for(comparison, part) for name, part in source.items()}
         corpus = joined(parts)
-        names, metadata = corpus.names, corpus._labels
+        names, metadata = corpus.names, labels_of(corpus)
         labels, order = [name for name in parts for _ in range(len(parts[name]))], list(parts)
     else:
         corpus = pieces_for(comparison, source)
-        names, metadata = corpus.names, corpus._labels
+        names, metadata = corpus.names, labels_of(corpus)
         labels, order = groups_to_compare(names, metadata, _or_folder(groups), bins)
-    piece_numbers = corpus._provenance.piece_numbers if corpus else None
+    piece_numbers = provenance_of(corpus).piece_numbers if corpus else None
     blocks = blocks_of(names, metadata, piece_numbers, together)
     rows, kept, numbers = _large_enough(labels, order, blocks)
 

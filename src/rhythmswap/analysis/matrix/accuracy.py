@@ -13,6 +13,7 @@ from rhythmswap.measures.feel.library import Library
 from rhythmswap.measures.feel.typical import TYPICAL_BARS
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural
+from rhythmswap.model.inside import store_of
 from rhythmswap.system.running import worker_count
 
 _SAMPLE = 60  # pieces on each side
@@ -45,8 +46,8 @@ def checked_sample(
     random = np.random.default_rng(0)
     weights, workers = comparison.instrument_weights(), worker_count(resources.workers)
     own, others = (np.sort(random.permutation(len(side))[:_SAMPLE]) for side in (rows, columns))
-    first = Library(rows._batches.take(own), weights, workers)
-    second = Library(columns._batches.take(others), weights, workers)
+    first = Library(store_of(rows).take(own), weights, workers)
+    second = Library(store_of(columns).take(others), weights, workers)
     approximate, exact = (
         ByBars(feel.plan(first, second, how), is_square=False).block(np.arange(len(own)))
         for how in (comparison, replace(comparison, approximate=False))

@@ -20,6 +20,7 @@ from rhythmswap.measures.comparison import Comparison
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus, chosen_rows, position
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.inside import labels_of, provenance_of, store_of
 from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean
 from rhythmswap.system.running import require_memory, without_openmp
@@ -111,12 +112,14 @@ class DistanceMatrix(hooks.Displayed):
     def unit(self) -> str | None:
         """The unit of the values."""
         return (
-            self._comparison.unit(self.corpus._unit) if self._comparison and self.corpus else None
+            self._comparison.unit(store_of(self.corpus).unit)
+            if self._comparison and self.corpus
+            else None
         )
 
     @property
     def _metadata(self) -> Metadata:
-        return self.corpus._labels if self.corpus else self._joined or {}
+        return labels_of(self.corpus) if self.corpus else self._joined or {}
 
     def __len__(self) -> int:
         return len(self.values)
@@ -317,7 +320,7 @@ class DistanceMatrix(hooks.Displayed):
         return separation(self._square(), labels, blocks, permutations, seed)
 
     def _blocks(self, together: Grouping | None) -> IntArray:
-        pieces = self.corpus._provenance.piece_numbers if self.corpus else None
+        pieces = provenance_of(self.corpus).piece_numbers if self.corpus else None
         return blocks_of(self.names, self._metadata, pieces, together)
 
     def delta(self, seed: int | None = 0) -> Delta:

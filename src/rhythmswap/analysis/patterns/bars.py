@@ -17,6 +17,7 @@ from rhythmswap.model.bars import Pieces
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.detail import Detail, Origin
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.inside import new_corpus, store_of
 from rhythmswap.model.packed import PULSES, Packed, in_order, pack
 from rhythmswap.model.ragged import groups_of_size, joined_ranges, offsets_from, row_of_each
 from rhythmswap.model.tables import FULL_LEVEL, NAMELESS, PITCHED, Barlines, HitTable
@@ -97,7 +98,7 @@ class Bars(NamedTuple):
         origins = [Origin({}, voices, pulse=_pulse(form, length)) for form in forms.tolist()]
         each = [origins[form] for form in form_of_each.tolist()]
         detail = Detail(hits, self.offsets, bars, length * np.arange(count + 1), resolutions, each)
-        return Corpus._of(packed.with_detail(detail), names)
+        return new_corpus(packed.with_detail(detail), names)
 
 
 class Places(NamedTuple):
@@ -119,9 +120,9 @@ def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:
     """
     tables, positions, digests = [], [], []
     with progress("Cutting bars", len(corpus)) as advance:
-        for rows in corpus._in_parts():
+        for rows in store_of(corpus).parts():
             advance(len(rows))
-            packed = corpus._take(rows)
+            packed = store_of(corpus).rhythms(rows)
             sounding = np.flatnonzero(packed.totals)
             if not len(sounding):
                 continue

@@ -6,6 +6,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, Mask
 from rhythmswap.analysis.pair.panel import lines_of
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.strengths import strengths
 
@@ -21,7 +22,7 @@ class Line(NamedTuple):
 
 def lines(rhythm: Rhythm) -> dict[str, Line]:
     """The voices that sound."""
-    packed, found = rhythm._packed, {}
+    packed, found = packed_of(rhythm), {}
     soft = strengths(packed) < _SOFT
     voices = list(packed.voices or [""])
     for voice, onsets in lines_of(rhythm).items():
@@ -48,7 +49,7 @@ def box_size(rhythm: Rhythm) -> float:
 
 def beat_size(rhythm: Rhythm) -> float:
     """The pulses in a beat, which in 6/8, 9/8 and 12/8 is a dotted one."""
-    count = int(rhythm._packed.full_detail().bars.beats[0])
+    count = int(packed_of(rhythm).full_detail().bars.beats[0])
     beats = count // 3 if count in (6, 9, 12) else count
     return rhythm.length / len(rhythm.barlines) / beats if beats else 4
 
@@ -76,5 +77,5 @@ def timing(rhythm: Rhythm) -> str:
     if len(off_grid):
         are_late = (off_grid % 1 < 0.7) & (np.floor(off_grid) * size % beat_size(rhythm) > 0)
         return "swung" if len(off_grid) > 1 and are_late.all() else "uneven"
-    is_compound = rhythm._packed.full_detail().bars.beats[0] in (6, 9, 12)
+    is_compound = packed_of(rhythm).full_detail().bars.beats[0] in (6, 9, 12)
     return "triplets" if size in (4 / 3, 2 / 3) and not is_compound else ""

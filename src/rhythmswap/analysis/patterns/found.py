@@ -22,6 +22,7 @@ from rhythmswap.measures.registry import check_not_a_measure
 from rhythmswap.model import drums, hooks
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.inside import labels_of, new_corpus, packed_of, provenance_of, store_of
 from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.running import progress, worker_count
@@ -102,12 +103,12 @@ class Patterns(Sequence[Pattern], hooks.Displayed):
         same way, such as recording sessions; a group's pieces in one block then count as one.
         """
         source = self._source
-        labels, _ = groups_to_compare(source.names, source._labels, groups)
+        labels, _ = groups_to_compare(source.names, labels_of(source), groups)
         sources: IntArray = np.arange(len(source))
-        if (numbers := source._provenance.piece_numbers) is not None:
+        if (numbers := provenance_of(source).piece_numbers) is not None:
             sources = np.where(numbers >= 0, numbers + len(source), sources)
         if together is not None:
-            sources = blocks_of(source.names, source._labels, numbers, together)
+            sources = blocks_of(source.names, labels_of(source), numbers, together)
         return marks_of(self._usage, labels, sources, self.corpus.names)
 
     @overload
@@ -247,7 +248,7 @@ def _nearest(bars: Bars, forms: list[Form], distances: Distances, cores: int) ->
 def _as_corpus(chosen: Bars, length: int, names: list[str | None], source: Corpus) -> Corpus:
     """The patterns as rhythms, in the source's three drum voices or with one for each drum."""
     kinds = [KINDS[kind] for kind in chosen.forms[:, KIND].tolist()]
-    own = set(source._take(np.array([0])).voices)
+    own = set(store_of(source).rhythms(np.array([0])).voices)
     groups = (
         drums.FAMILIES
         if "cymbals" in own
@@ -261,4 +262,4 @@ def _as_corpus(chosen: Bars, length: int, names: list[str | None], source: Corpu
         f"{count}/{unit}" if count else ""
         for count, unit in chosen.forms[:, [COUNT, UNIT]].tolist()
     ]
-    return Corpus._of(corpus._packed, titles, {"kind": kinds, "meter": meters})
+    return new_corpus(packed_of(corpus), titles, {"kind": kinds, "meter": meters})

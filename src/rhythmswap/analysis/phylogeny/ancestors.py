@@ -13,6 +13,7 @@ from rhythmswap.measures.measure import Needs
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import boxes
 
@@ -41,7 +42,7 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, FloatArray]) -> list[A
         raise RhythmError(
             "ancestors need the rhythms themselves, which a saved matrix lacks. Give the sources."
         )
-    leaves, comparison = matrix.corpus._packed, matrix._comparison
+    leaves, comparison = packed_of(matrix.corpus), matrix._comparison
     extent = leaves.extent
     are_single_lines = not comparison.in_bars and not leaves.voices
     have_one_length = extent.shortest == extent.longest
@@ -68,7 +69,7 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, FloatArray]) -> list[A
     least = np.full(len(nodes), np.inf)
     winners = [codes[:0]] * len(nodes)
     for batch in np.array_split(codes, 1 + len(codes) * len(leaves) // _ENTRIES):
-        task = Task(leaves, Corpus.from_grid(grid(batch))._packed, comparison, threading.Event())
+        task = Task(leaves, packed_of(Corpus.from_grid(grid(batch))), comparison, threading.Event())
         distances = side_by_side(task).block(np.arange(len(leaves)))
         for k, target in enumerate(targets):
             errors = np.sqrt(((distances - target[:, None]) ** 2).mean(axis=0))

@@ -25,6 +25,7 @@ from rhythmswap.measures.feel.profile import unit_vectors
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import name_at, path_at
 from rhythmswap.system.running import worker_count
 
 # docs/scale.md says what these were tuned on.
@@ -119,7 +120,7 @@ def find_duplicates(corpus: Corpus, thresholds: Thresholds, resources: Resources
         leader = leader_of.get(original, original)
         groups[leader].append((position, distances.get((leader, original), 0.0)))
     return [
-        Member(number, corpus._name(position), corpus._path(position), distance)
+        Member(number, name_at(corpus, position), path_at(corpus, position), distance)
         for number, group in enumerate((group for group in groups.values() if len(group) > 1), 1)
         for position, distance in group
     ]

@@ -23,6 +23,7 @@ from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.inside import new_rhythm, packed_of, path_at, store_of
 from rhythmswap.model.numbers import brief
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
@@ -61,7 +62,7 @@ class Match(Displayed):
             self.end - self.start + rest,
             unit=found.unit,
         )
-        origin = self.rhythm._packed.full_detail().origins[0]
+        origin = packed_of(self.rhythm).full_detail().origins[0]
         return excerpt.play(
             tempo or (origin.tempo and origin.tempo / float(16 * origin.pulse)), loops
         )
@@ -96,15 +97,15 @@ def find(
     [Match(name='slow', distance=0.0, index=1, start=4.0, end=28.0, bar=None, voice=None)]
     """
     count, wanted = checked_count(k), as_rhythm(query)
-    own = parts_of(wanted._packed, only_whole=True)
+    own = parts_of(packed_of(wanted), only_whole=True)
     _check(wanted.name, len(own.ticks))
     rhythms = as_corpus(corpus, any_unit=True)
-    if not rhythms._hit_counts().any():
+    if not store_of(rhythms).hit_counts.any():
         raise RhythmError("the corpus has no onsets; give it at least one rhythm.")
 
     query_logs = Lines.of(own.ticks, own.offsets).logs
     best_lines = []
-    groups = rhythms._in_parts()
+    groups = store_of(rhythms).parts()
     with progress("Finding", len(rhythms)) as advance:
         for rows in groups:
             parts, lines = _lines_of(rhythms, rows)
@@ -128,12 +129,16 @@ def _lines_of(corpus: Corpus, rows: IntArray) -> tuple[Parts, Lines]:
 
     Those of a whole corpus are kept, so that its next search is faster.
     """
-    return _all_lines(corpus) if len(rows) == len(corpus) else _new_lines(corpus._take(rows))
+    return (
+        _all_lines(corpus)
+        if len(rows) == len(corpus)
+        else _new_lines(store_of(corpus).rhythms(rows))
+    )
 
 
 @cached_per_object
 def _all_lines(corpus: Corpus) -> tuple[Parts, Lines]:
-    return _new_lines(corpus._take(np.arange(len(corpus))))
+    return _new_lines(store_of(corpus).rhythms(np.arange(len(corpus))))
 
 
 def _new_lines(packed: Packed) -> tuple[Parts, Lines]:
@@ -162,7 +167,7 @@ def _check(name: str, onsets: int) -> None:
 
 def _alone(own: Parts, wanted: Rhythm) -> Rhythm:
     """The query with its voices and chords pooled."""
-    return Rhythm._of(
+    return new_rhythm(
         replace(own.packed, ticks=own.ticks, offsets=own.offsets, voices=(), detail=None),
         wanted.name,
     )
@@ -193,7 +198,9 @@ def _match(
     i, j = paired(path(query_logs, lines.line(n), anywhere=True))
     held = corpus[index]
     rhythm = (
-        Rhythm._of(in_own_unit(held._packed.detailed()), held.name) if held._packed.detail else held
+        new_rhythm(in_own_unit(packed_of(held).detailed()), held.name)
+        if packed_of(held).detail
+        else held
     )
     ticks = parts.ticks[parts.offsets[n] + j[0] : parts.offsets[n] + j[-1] + 1]
     lengths, resolutions = parts.packed.lengths, parts.packed.resolutions
@@ -201,7 +208,7 @@ def _match(
     excerpt = Packed(
         ticks * factor, np.array([0, len(ticks)]), lengths * factor, resolutions, unit=rhythm.unit
     )
-    found, j = Rhythm._of(excerpt, rhythm.name), j - j[0]
+    found, j = new_rhythm(excerpt, rhythm.name), j - j[0]
 
     lone = [np.delete(query.onsets, i), np.delete(found.onsets, j)]
     unmatched = left_over(lone[0], [""] * len(lone[0])), left_over(lone[1], [""] * len(lone[1]))
@@ -231,5 +238,5 @@ def _match(
         parts.name(n),
         alignment,
         rhythm,
-        corpus._path(index),
+        path_at(corpus, index),
     )

@@ -8,6 +8,7 @@ from rhythmswap.loading.load import load
 from rhythmswap.loading.steps.barlines import has_bars
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.inside import name_at, packed_of, path_at
 from rhythmswap.model.rhythm import Rhythm
 
 
@@ -40,7 +41,7 @@ class Hit:
         bar: int | None,
         matching_bars: Callable[[], list[int]] | None,
     ) -> Self:
-        name, path = corpus._name(index), corpus._path(index)
+        name, path = name_at(corpus, index), path_at(corpus, index)
         return cls(name, distance, index, path, bar, corpus, matching_bars)
 
     @property
@@ -55,7 +56,7 @@ class Hit:
         After `within`, it has the bars that match.
         """
         rhythm, bars = self.rhythm, self._bars()
-        if self.bar is not None and bars and has_bars(rhythm._packed):
+        if self.bar is not None and bars and has_bars(packed_of(rhythm)):
             rhythm = load(rhythm, bars=(bars[0], bars[-1]))
         return rhythm.play(tempo, loops)
 

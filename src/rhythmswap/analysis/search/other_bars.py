@@ -13,6 +13,7 @@ from typing import NamedTuple
 from rhythmswap.loading.steps.barlines import metered
 from rhythmswap.model.detail import AND_LENGTH
 from rhythmswap.model.errors import plural, warn
+from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.rhythm import Rhythm
 
 _NEAR_ENOUGH = 0.1  # under feel; a reading with a neighbour this near is not questioned
@@ -44,7 +45,7 @@ def best_reading(query: Rhythm, least_distance: Callable[[Rhythm], float]) -> Rh
 
 def _other_readings(query: Rhythm) -> Iterator[_Reading]:
     """None unless the bars were guessed. A loop that is cut to its bars starts on a barline."""
-    origin = query._packed.full_detail().origins[0]
+    origin = packed_of(query).full_detail().origins[0]
     if not origin.tempo_is_guessed:
         return
     yield from (_Reading(Fraction(2), 0), _Reading(Fraction(1, 2), 0))
@@ -55,7 +56,7 @@ def _other_readings(query: Rhythm) -> Iterator[_Reading]:
 
 def _rebarred(query: Rhythm, reading: _Reading) -> Rhythm:
     """The query in bars of 4/4 at another speed, with silence before it to move the barlines."""
-    packed = query._packed.detailed()
+    packed = packed_of(query).detailed()
     detail = packed.full_detail()
     silent_pulses = -_BEAT * reading.late_beats % int(_BAR / reading.speed)
     silence = silent_pulses * int(packed.resolutions[0])
@@ -68,7 +69,7 @@ def _rebarred(query: Rhythm, reading: _Reading) -> Rhythm:
         resolutions=resolutions,
         detail=detail._replace(hits=hits, resolutions=resolutions),
     )
-    return Rhythm._of(metered(moved, (4, 4), Fraction(1, _BAR)), query.name)
+    return new_rhythm(metered(moved, (4, 4), Fraction(1, _BAR)), query.name)
 
 
 def _explanation(query: Rhythm, reading: _Reading, before: float, after: float) -> str:

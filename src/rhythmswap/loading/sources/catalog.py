@@ -7,6 +7,7 @@ from typing import Any
 
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.inside import new_corpus
 from rhythmswap.model.names import folded
 from rhythmswap.parsers.notes import ParsedRhythms, columns
 from rhythmswap.parsers.typed import read_boxes
@@ -56,4 +57,4 @@ def catalog(family: str | None = None) -> Corpus:
     if found is None:
         families = listing(dict.fromkeys(entry["family"] for entry in _entries()))
         raise RhythmError(f"the catalog has no family {family!r}. Its families are {families}.")
-    return Corpus._of(found.packed, found.titles, columns(found.metadata or []))
+    return new_corpus(found.packed, found.titles, columns(found.metadata or []))

@@ -11,6 +11,7 @@ from rhythmswap.loading.sources.folders import MAGIC, Item, matching, under
 from rhythmswap.loading.sources.objects import library_of, name_of
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, suggestion, warn
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
 from rhythmswap.parsers.formats import FORMATS, suffix_of
@@ -77,14 +78,14 @@ def resolve(source: Any, unit: str) -> list[Item]:
     A path that exists comes first, then the catalog, a typed rhythm, a glob.
     """
     if isinstance(source, Rhythm):
-        return [Item(source.name, ParsedRhythms(source._packed, [source.name]))]
+        return [Item(source.name, ParsedRhythms(packed_of(source), [source.name]))]
     if isinstance(source, Corpus):
         rows = [
             dict(zip(source.metadata, row, strict=True))
             for row in zip(*source.metadata.values(), strict=True)
         ]
         paths = dict(zip(source.names, source.paths, strict=True))
-        return [Item("corpus", ParsedRhythms(source._packed, source.names, rows), paths=paths)]
+        return [Item("corpus", ParsedRhythms(packed_of(source), source.names, rows), paths=paths)]
     if library_of(source):
         return [Item(name_of(source), source, (name_of(source),))]
     if not isinstance(source, str | os.PathLike):

@@ -16,9 +16,10 @@ from rhythmswap.loading.sources.folders import Item
 from rhythmswap.loading.sources.naming import Title, name_of, without_clashes
 from rhythmswap.loading.steps.batching import BatchedResult, BatchRows
 from rhythmswap.loading.steps.clock_times import beside_seconds
-from rhythmswap.model.batch import Batch
+from rhythmswap.model.batch import Batch, UnpackedBatch
 from rhythmswap.model.corpus import Corpus, Skipped
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
+from rhythmswap.model.inside import new_corpus
 from rhythmswap.model.labels import Column
 from rhythmswap.model.names import uncut
 from rhythmswap.model.packed import PULSES, SECONDS, shared_voices
@@ -140,7 +141,7 @@ def _corpus(parts: list[tuple[Item, BatchRows]], options: Options, table: Table 
     piece_numbers = np.repeat(numbers, [len(part.titles) for _, part in parts])
     provenance = Provenance(paths, located_names, piece_numbers, options.as_given)
     metadata = columns([row for _, part in parts for row in part.metadata])
-    corpus = Corpus._of(_batches(parts, options), names, metadata, provenance)
+    corpus = new_corpus(_store(parts, options), names, metadata, provenance)
     if table:
         rhythm_ids = [
             _rhythm_id(name, item) for name, (item, _) in zip(corpus.names, rhythms, strict=True)
@@ -169,7 +170,7 @@ def _located_names(rhythms: list[tuple[Item, Title]]) -> list[str]:
     ]
 
 
-def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Store:
+def _store(parts: list[tuple[Item, BatchRows]], options: Options) -> Store:
     """Where each rhythm is, once it is certain that they can share a corpus."""
     labels = {part.batch: item.label for item, part in parts}
     numbers = {batch: number for number, batch in enumerate(labels)}
@@ -183,7 +184,7 @@ def _batches(parts: list[tuple[Item, BatchRows]], options: Options) -> Store:
 
 
 def _beside_seconds(batch: Batch) -> Batch:
-    return Batch.of(beside_seconds(batch.unpack(np.arange(len(batch)))))
+    return UnpackedBatch(beside_seconds(batch.unpack(np.arange(len(batch)))))
 
 
 def _rhythm_id(name: str, item: Item) -> RhythmId:

@@ -6,6 +6,7 @@ from rhythmswap.loading.options import Options
 from rhythmswap.loading.sources.resolve import resolve
 from rhythmswap.loading.steps.recipe import read_item
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import new_rhythm
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
 
@@ -23,4 +24,4 @@ def in_bars(path: str, options: Options) -> Rhythm:
         raise RhythmError(
             result.report.skipped[0].reason if result.report.skipped else result.report.unread
         )
-    return Rhythm._of(result.parts[0].packed, result.item.label)
+    return new_rhythm(result.parts[0].packed, result.item.label)

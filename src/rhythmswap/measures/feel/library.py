@@ -51,17 +51,17 @@ class Library:
 
     looks_ahead = False  # whether to make the tables for every kind of search when one is made
 
-    def __init__(self, batches: Store, weights: Mapping[str, float], workers: int) -> None:
-        self.batches, self.weights, self.workers = batches, weights, workers
+    def __init__(self, store: Store, weights: Mapping[str, float], workers: int) -> None:
+        self.store, self.weights, self.workers = store, weights, workers
         self._building = threading.RLock()
         self._covered: dict[tuple[int, Preparation], IntArray] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel as the rhythms alone, to be indexed on arrival."""
-        return type(self), (self.batches, self.weights, 1)
+        return type(self), (self.store, self.weights, 1)
 
     def __len__(self) -> int:
-        return len(self.batches)
+        return len(self.store)
 
     @cached_property
     def piece_types(self) -> tuple[list[PieceType], IntArray]:
@@ -104,16 +104,16 @@ class Library:
 
     def find(self, positions: IntArray, preparation: Preparation) -> Iterator[Located]:
         """Some pieces of the corpus in one preparation, batch by batch."""
-        numbers, rows = self.batches.batch_of_each[positions], self.batches.row_of_each[positions]
+        numbers, rows = self.store.batch_of_each[positions], self.store.row_of_each[positions]
         groups = {
             number: np.flatnonzero(numbers == number) for number in np.unique(numbers).tolist()
         }
         name = self._name(preparation)
-        missing = [n for n in groups if name not in self.batches.batches[n].derived]
+        missing = [n for n in groups if name not in self.store.batches[n].derived]
         due = [n for n in missing if self._repays_indexing(n, preparation, len(groups[n]))]
         self._index(due, preparation)
         for number, places in groups.items():
-            batch = self.batches.batches[number]
+            batch = self.store.batches[number]
             if arrays := batch.recall(name):
                 yield Located(
                     BarTable(**arrays),
@@ -133,14 +133,14 @@ class Library:
         return (
             not preparation.size
             or 4 * wanted >= covered
-            or 4 * covered <= len(self.batches.batches[number])
+            or 4 * covered <= len(self.store.batches[number])
         )
 
     def _rows(self, number: int, preparation: Preparation) -> IntArray:
         """The rows of a batch that its table holds, which do not depend on the query."""
         if (number, preparation) not in self._covered:
             kinds, kind_of_each = distinct_types(
-                self._summary_of(self.batches.batches[number])["types"]
+                self._summary_of(self.store.batches[number])["types"]
             )
             applies = np.array([preparation.applies_to(own) for own in kinds])
             self._covered[number, preparation] = np.flatnonzero(applies[kind_of_each])
@@ -152,10 +152,10 @@ class Library:
         return f"feel: {view.name} {rest} {list(self.weights.items()) if has_weights else ''}"
 
     def _summary(self, name: str) -> IntArray:
-        self._index(np.unique(self.batches.batch_of_each).tolist(), None)
-        members = self.batches.members
+        self._index(np.unique(self.store.batch_of_each).tolist(), None)
+        members = self.store.members
         parts = [
-            self._summary_of(batch)[name][self.batches.row_of_each[own]] for batch, own in members
+            self._summary_of(batch)[name][self.store.row_of_each[own]] for batch, own in members
         ]
         return np.concatenate(parts)[np.argsort(np.concatenate([own for _, own in members]))]
 
@@ -167,7 +167,7 @@ class Library:
     def _index(self, numbers: list[int], preparation: Preparation | None) -> None:
         """Make sure that some batches have a table; for None, the usual one and a summary."""
         name = _SUMMARY if preparation is None else self._name(preparation)
-        batches = {n: self.batches.batches[n] for n in numbers}
+        batches = {n: self.store.batches[n] for n in numbers}
         if all(name in batch.derived for batch in batches.values()):
             return
         with self._building, ThreadPoolExecutor(self.workers) as pool:
@@ -187,7 +187,7 @@ class Library:
                     advance(hits[number])
 
     def _index_batch(self, number: int, preparation: Preparation | None, run: Map) -> None:
-        batch, wanted = self.batches.batches[number], [preparation or Preparation()]
+        batch, wanted = self.store.batches[number], [preparation or Preparation()]
         rows = np.arange(len(batch)) if preparation is None else self._rows(number, preparation)
         plain = wanted[0]._replace(each_bar=False, is_typical=False)
         if wanted[0].is_typical and (arrays := batch.recall(self._name(plain))):

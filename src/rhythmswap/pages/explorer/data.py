@@ -26,6 +26,7 @@ from rhythmswap.model import drums, limits
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.corpus import Corpus, column_named
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.inside import packed_of
 from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import Packed
 from rhythmswap.model.tables import PITCHED
@@ -43,7 +44,7 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
             "the explorer plays the rhythms themselves, which a saved matrix lacks. Give the "
             "sources."
         )
-    packed, comparison = matrix.corpus._packed, matrix._comparison
+    packed, comparison = packed_of(matrix.corpus), matrix._comparison
     limits.check(
         len(packed.ticks), _MOST_ONSETS, "onsets in the explorer", "narrow the corpus with --bars"
     )
@@ -146,7 +147,7 @@ def _pieces(corpus: Corpus, comparison: Comparison) -> dict[str, Any]:
     """The bars of each submatrix. Submatrices share sides, so each side is listed once."""
     plan, packed = (
         by_bars(replace(comparison, approximate=False), corpus, corpus).plan,
-        corpus._packed,
+        packed_of(corpus),
     )
     sides: dict[int, dict[str, Any]] = {}
     submatrices = []

@@ -15,6 +15,7 @@ from rhythmswap.analysis.phylogeny.tree import tree
 from rhythmswap.export.spreadsheet import write_rows
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning, plural
+from rhythmswap.model.inside import labels_of, name_at
 from rhythmswap.pages.report.markup import Html, download, figure, joined, table, tag
 
 MOST_TESTED = 1500  # pieces in the test of whether groups differ
@@ -29,13 +30,13 @@ def differences(corpus: Corpus, found: Patterns, groups: str) -> Html:
     """Whether the groups use the patterns differently, and which patterns mark each."""
     from scipy.spatial.distance import pdist, squareform
 
-    labels = group_of_each(corpus.names, corpus._labels, groups, "group")
+    labels = group_of_each(corpus.names, labels_of(corpus), groups, "group")
     by_name = sorted((name, row) for row, name in enumerate(corpus.names) if labels[row])
     rows = [row for _, row in by_name[:: len(by_name) // MOST_TESTED + 1]]
     usage = found.usage.to_numpy()[rows]
     roots = np.sqrt(np.column_stack([usage, np.maximum(1 - usage.sum(axis=1), 0)]))
     try:
-        matrix = DistanceMatrix(squareform(pdist(roots)), [corpus._name(row) for row in rows])
+        matrix = DistanceMatrix(squareform(pdist(roots)), [name_at(corpus, row) for row in rows])
         test = matrix.separation([labels[row] for row in rows])
     except RhythmError as error:
         return tag("p", f"They cannot be tested: {error}")
@@ -73,7 +74,7 @@ def relations(corpus: Corpus, groups: str, workers: int | None) -> Html:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RhythmWarning)
-        labels, order = groups_to_compare(corpus.names, corpus._labels, groups)
+        labels, order = groups_to_compare(corpus.names, labels_of(corpus), groups)
         rows = _spread_over(labels, corpus.names)
         try:
             chosen = [labels[row] for row in rows]

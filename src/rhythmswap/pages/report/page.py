@@ -13,6 +13,7 @@ from rhythmswap.loading.load import Source, as_library
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning, listing, plural
 from rhythmswap.model.hooks import FilePath
+from rhythmswap.model.inside import labels_of, provenance_of
 from rhythmswap.pages.report import sections
 from rhythmswap.pages.report.groups import differences, relations
 from rhythmswap.pages.report.markup import Html, joined, tag
@@ -98,8 +99,8 @@ def report(corpus: Source | Iterable[Source], *, groups: str | None = None) -> R
         read = as_library(corpus)
     given = repr(os.fspath(corpus)) if isinstance(corpus, str | os.PathLike) else "corpus"
     command = f"rs.report({given}, groups={groups!r})"
-    if read._provenance.options:
-        command = f"corpus = rs.load_corpus(..., {read._provenance.options})\n{command}"
+    if provenance_of(read).options:
+        command = f"corpus = rs.load_corpus(..., {provenance_of(read).options})\n{command}"
     return Report(read, groups, noted, command)
 
 
@@ -128,7 +129,7 @@ def _checked_groups(corpus: Corpus, groups: str | None) -> str | None:
             "metadata."
         )
     sizes = Counter(
-        filter(None, group_of_each(corpus.names, corpus._labels, groups or "folder", "group"))
+        filter(None, group_of_each(corpus.names, labels_of(corpus), groups or "folder", "group"))
     )
     if groups and len(sizes) < 2:
         raise RhythmError(

@@ -15,6 +15,7 @@ from rhythmswap.export.musicxml import to_musicxml
 from rhythmswap.export.spreadsheet import write_rows, write_table
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import listing, plural
+from rhythmswap.model.inside import labels_of, packed_of, store_of
 from rhythmswap.model.version import __version__
 from rhythmswap.pages.report.groups import MOST_TESTED, REPLICATES
 from rhythmswap.pages.report.markup import Html, address, download, figure, joined, table, tag
@@ -42,7 +43,7 @@ def reading(corpus: Corpus, noted: list[str]) -> Html:
             origin.tempo_source,
             " ".join(_findings(origin.reasons)),
         )
-        for name, origin in zip(corpus.names, corpus._origins(), strict=False)
+        for name, origin in zip(corpus.names, store_of(corpus).origins(), strict=False)
         if origin.is_recording or origin.tempo_is_guessed
     ]
     for title, headings, rows in (
@@ -95,7 +96,7 @@ def patterns(found: Patterns, groups: str | None) -> Html:
         name = joined([tag("b", row["pattern"]), tag("div", facts, class_="soft")])
         users = joined([f"{row['pieces']:,}, such as", tag("div", row["example"], class_="soft")])
         rows.append((name, f"{pattern.share:.0%}", boxes, player, users))
-    packed, names = found.corpus._packed, found.corpus.names
+    packed, names = packed_of(found.corpus), found.corpus.names
     links = [
         download("patterns.csv", pattern_table.write(found, ",")),
         download("usage.csv", write_table(found.usage, {}, ",")),
@@ -139,7 +140,7 @@ def descriptors(corpus: Corpus, groups: str | None) -> Html:
     frame = describe(corpus)
     columns, labels = {"all": frame}, {}
     if groups:
-        labels = {groups: group_of_each(corpus.names, corpus._labels, groups, "group")}
+        labels = {groups: group_of_each(corpus.names, labels_of(corpus), groups, "group")}
         for group, _ in Counter(filter(None, labels[groups])).most_common(_MOST_GROUPS):
             columns[f"{group} "] = frame[np.array(labels[groups]) == group]
     rows = []
