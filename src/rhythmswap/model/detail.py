@@ -6,6 +6,7 @@ rhythm was loaded. Equality and hashing ignore all this.
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -15,8 +16,13 @@ from rhythmswap._kernel import IntArray
 from rhythmswap.model.ragged import joined_ranges, offsets_from
 from rhythmswap.model.tables import Barlines, HitTable
 
-# How `Origin.tempo_source` starts if the tempo was guessed, and how it ends for a cut loop.
-FROM_SOUND, FROM_HITS, AND_LENGTH = "its sound", "its hits", " and its length"
+
+class Guessed(IntEnum):
+    """What the beat tracker had to guess."""
+
+    NOTHING = 0
+    TEMPO = 1  # of a loop that is cut to whole bars, and so starts on a barline
+    TEMPO_AND_BARLINES = 2
 
 
 class Origin(NamedTuple):
@@ -26,7 +32,7 @@ class Origin(NamedTuple):
     voices: tuple[str, ...] = ()  # as they were when it was read
     tempo: float | None = None  # quarter notes a minute
     pulse: Fraction = Fraction(1, 16)
-    tempo_source: str = ""  # where a tempo came from, if not from the music's own marks
+    tempo_source: str = ""  # in words, if it is not the music's own marks
     # Whether the user asked for no voices, and so needs no warning that there are none.
     pooled: bool = False
     was_in_pulses: bool = False  # whether it is in seconds only to share a corpus with clock times
@@ -34,11 +40,7 @@ class Origin(NamedTuple):
     reasons: tuple[str, ...] = ()
     is_recording: bool = False
     beat_times: tuple[tuple[float, int], ...] = ()  # as in `Rhythm`
-
-    @property
-    def tempo_is_guessed(self) -> bool:
-        """Whether the tempo and the barlines come from the beat tracker."""
-        return self.tempo_source.startswith((FROM_SOUND, FROM_HITS))
+    guessed: Guessed = Guessed.NOTHING
 
 
 class Detail(NamedTuple):

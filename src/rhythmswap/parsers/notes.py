@@ -12,6 +12,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray, ceil_div
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Skipped
+from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import Packed
@@ -144,7 +145,8 @@ class Notes:
     # The same with its repeats played out, if it has any.
     unrolled: "Callable[[], Notes] | None" = None
     saved: "ParsedRhythms | None" = None  # the rhythms, if rhythmswap wrote the file
-    tempo_source: str = ""
+    tempo_source: str = ""  # as in `Origin`
+    guessed: Guessed = Guessed.NOTHING
     stated_tempo: float | None = None  # for a recording, from `tempo_source`
     stated_meter: tuple[int, int] | None = None  # likewise, from its header
     recording: Recorded | None = None

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rhythmswap.loading.steps.barlines import metered
-from rhythmswap.model.detail import AND_LENGTH
+from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import plural, warn
 from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.rhythm import Rhythm
@@ -46,10 +46,10 @@ def best_reading(query: Rhythm, least_distance: Callable[[Rhythm], float]) -> Rh
 def _other_readings(query: Rhythm) -> Iterator[_Reading]:
     """None unless the bars were guessed. A loop that is cut to its bars starts on a barline."""
     origin = packed_of(query).full_detail().origins[0]
-    if not origin.tempo_is_guessed:
+    if not origin.guessed:
         return
     yield from (_Reading(Fraction(2), 0), _Reading(Fraction(1, 2), 0))
-    if not origin.tempo_source.endswith(AND_LENGTH):
+    if origin.guessed is Guessed.TEMPO_AND_BARLINES:
         yield _Reading(Fraction(1, 2), 4)
         yield from (_Reading(Fraction(1), beats) for beats in (1, 2, 3))
 

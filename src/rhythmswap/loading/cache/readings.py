@@ -19,7 +19,7 @@ from rhythmswap.loading.sources.naming import Title
 from rhythmswap.loading.steps.batching import BatchedResult, BatchRows
 from rhythmswap.model.batch import Arrays, Batch
 from rhythmswap.model.corpus import Skipped
-from rhythmswap.model.detail import Origin
+from rhythmswap.model.detail import Guessed, Origin
 from rhythmswap.parsers.notes import ReadReport
 
 _KEY_BYTES = 16
@@ -190,7 +190,8 @@ def _decoded_origins(array: IntArray) -> list[Origin]:
             reasons=tuple(reasons),
             is_recording=is_recording,
             beat_times=tuple(map(tuple, beat_times)),
+            guessed=Guessed(guessed),
         )
-        for parts, voices, tempo, pulse, *rest, reasons, is_recording, beat_times in rows
+        for parts, voices, tempo, pulse, *rest, reasons, is_recording, beat_times, guessed in rows
     ]
     return [distinct[number] for number in number_of_each]

@@ -12,7 +12,7 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.loading.options import Options
-from rhythmswap.model.detail import AND_LENGTH, FROM_HITS, FROM_SOUND
+from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
@@ -48,6 +48,7 @@ class Guess(NamedTuple):
     tempo: float | None = None  # quarter notes a minute
     beats: Beats | None = None
     reasons: tuple[str, ...] = ()
+    guessed: Guessed = Guessed.NOTHING
 
 
 def beat_value(meter: tuple[int, int]) -> Fraction:
@@ -122,7 +123,7 @@ def guess(
         raise NoBeatError(_UNSTEADY)
 
     tempo = found.beats.tempo * quarters
-    source = FROM_SOUND if recording else FROM_HITS
+    source = "its sound" if recording else "its hits"
     report.summarized[GUESSED] = f"{tempo:.0f} bpm"
     reasons = _certainty(found.beats, tempo, meter, found.is_loop)
     if found.is_loop:
@@ -130,9 +131,10 @@ def guess(
         padded_share = recording.most_padding / recording.loop_length if recording else 0
         whole = math.ceil(tempo - 0.01)
         tempo = whole if whole - tempo <= tempo * padded_share + 0.01 else tempo
-        return Guess(source + AND_LENGTH, tempo, None, reasons)
+        return Guess(f"{source} and its length", tempo, None, reasons, Guessed.TEMPO)
     beats = found.beats._replace(times=found.beats.times + start)
-    return Guess(source, None, _from_barline(beats, options.barline, per_bar), reasons)
+    beats = _from_barline(beats, options.barline, per_bar)
+    return Guess(source, None, beats, reasons, Guessed.TEMPO_AND_BARLINES)
 
 
 def _from_barline(beats: Beats, barline: float | None, per_bar: int) -> Beats:

@@ -13,6 +13,7 @@ from rhythmswap.loading.steps.beat_files import annotated
 from rhythmswap.loading.steps.beat_finding import beat_value, guess
 from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
+from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.numbers import brief
 from rhythmswap.model.packed import SECONDS
@@ -58,16 +59,15 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     ends = clock.ticks(np.array(notes.ends, np.int64)) / clock.resolution
     meter, reasons = options.meter or notes.stated_meter or (4, 4), notes.reasons
     start = notes.recording.start if notes.recording else 0
-    is_tracked = False
+    guessed = Guessed.NOTHING
     if options.beats is not None or options.downbeats is not None:
         grid = _annotated_pace(path, options, report)
         _check_covered(seconds, grid, report)
     elif options.finds_beat:
         found = guess(notes, seconds, start, meter, path, options, report)
-        reasons += found.reasons
+        reasons, guessed = reasons + found.reasons, found.guessed
         if found.beats:
             grid = _tracked_pace(found.beats, meter, found.source)
-            is_tracked = True
         else:
             grid = _steady_pace(found.tempo or 0, start, meter, found.source)
     else:
@@ -87,7 +87,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     tempos = _tempos(grid)
     first = min(seconds.min(), grid.seconds[0])
     last = seconds.max()
-    if is_tracked:  # the first hit may come before the first beat
+    if guessed is Guessed.TEMPO_AND_BARLINES:  # the first hit may come before the first beat
         tempos = {min(int(ticks.min()), 0): tempos[min(tempos)]} | tempos
     # A loop's beats go on to its end, of which about half the most padding is no part.
     elif notes.recording:
@@ -107,6 +107,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
         is_timed=False,
         unrolled=None,
         tempo_source=grid.source,
+        guessed=guessed,
         reasons=reasons,
         beat_times=beats,
     )

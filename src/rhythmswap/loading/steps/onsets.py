@@ -54,13 +54,13 @@ def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, lis
     origin = Origin(
         notes.track_names,
         voices,
-        None,
-        options.pulse,
-        notes.tempo_source,
-        options.pooled,
-        False,
-        notes.reasons,
-    )._replace(is_recording=bool(notes.recording))
+        pulse=options.pulse,
+        tempo_source=notes.tempo_source,
+        pooled=options.pooled,
+        reasons=notes.reasons,
+        is_recording=bool(notes.recording),
+        guessed=notes.guessed,
+    )
     hits = hits.having(tick=timeline.snapped(hits.tick), voice=chosen.voice)
 
     if not (options.bars or options.split):

@@ -44,7 +44,7 @@ def reading(corpus: Corpus, noted: list[str]) -> Html:
             " ".join(_findings(origin.reasons)),
         )
         for name, origin in zip(corpus.names, store_of(corpus).origins(), strict=False)
-        if origin.is_recording or origin.tempo_is_guessed
+        if origin.is_recording or origin.guessed
     ]
     for title, headings, rows in (
         ("guessed", ("piece", "tempo", "from", "what was heard"), guessed),
