@@ -12,6 +12,7 @@ from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model import limits
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.inside import labels_of
+from rhythmswap.model.meter import is_compound
 from rhythmswap.model.packed import PULSES
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.plot._canvas import FAINT, SOFT, axes, widths, write
@@ -29,7 +30,7 @@ def _few(rhythms: Source | Iterable[Source], most: int) -> Corpus:
 def time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
     ax.set(xlim=(start, end), xlabel=unit)
     if unit == PULSES:
-        beat = 3 if round(end - 0.5) in (6, 9, 12) else 4
+        beat = 3 if is_compound(round(end - 0.5)) else 4
         ax.xaxis.set_major_locator(
             MultipleLocator(beat * 4 ** max(0, int(np.log((end - start) / 17) / np.log(4))))
         )

@@ -7,6 +7,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, Mask
 from rhythmswap.analysis.pair.panel import lines_of
 from rhythmswap.model.inside import packed_of
+from rhythmswap.model.meter import is_compound
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.model.strengths import strengths
 
@@ -50,7 +51,7 @@ def box_size(rhythm: Rhythm) -> float:
 def beat_size(rhythm: Rhythm) -> float:
     """The pulses in a beat, which in 6/8, 9/8 and 12/8 is a dotted one."""
     count = int(packed_of(rhythm).full_detail().bars.beats[0])
-    beats = count // 3 if count in (6, 9, 12) else count
+    beats = count // 3 if is_compound(count) else count
     return rhythm.length / len(rhythm.barlines) / beats if beats else 4
 
 
@@ -77,5 +78,5 @@ def timing(rhythm: Rhythm) -> str:
     if len(off_grid):
         are_late = (off_grid % 1 < 0.7) & (np.floor(off_grid) * size % beat_size(rhythm) > 0)
         return "swung" if len(off_grid) > 1 and are_late.all() else "uneven"
-    is_compound = packed_of(rhythm).full_detail().bars.beats[0] in (6, 9, 12)
-    return "triplets" if size in (4 / 3, 2 / 3) and not is_compound else ""
+    in_threes = is_compound(packed_of(rhythm).full_detail().bars.beats[0])
+    return "triplets" if size in (4 / 3, 2 / 3) and not in_threes else ""

@@ -7,6 +7,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.analysis.patterns.bars import COUNT, LEVELS, SIZE, Bars
 from rhythmswap.measures.feel.hits import PULSE
+from rhythmswap.model.meter import is_compound
 from rhythmswap.model.ragged import offsets_from, row_of_each
 
 # Sounds that stand in for each other. If half the bars have one or another at some place, the
@@ -41,8 +42,8 @@ def consensus(bars: Bars, weights: FloatArray) -> Bars | None:
         own = own[np.argsort(bars.ticks[own], kind="stable")]
         strokes += _strokes(bars.ticks[own], bars.sounds[own], bars.levels[own], rows[own], weights)
     form = bars.forms[weights.argmax()]
-    is_compound = form[COUNT] in (6, 9, 12) and form[SIZE] % (6 * PULSE) == 0
-    beat = 2 * PULSE if is_compound else 4 * PULSE
+    in_threes = is_compound(form[COUNT]) and form[SIZE] % (6 * PULSE) == 0
+    beat = 2 * PULSE if in_threes else 4 * PULSE
     moments = np.unique(rows * 2**32 + bars.ticks % form[SIZE]) % 2**32
     recurs = np.bincount(moments % beat, minlength=beat) >= _LEAST_EXACT
     strokes = [

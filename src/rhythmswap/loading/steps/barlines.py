@@ -16,6 +16,7 @@ from rhythmswap.loading.steps.onsets import EARLY
 from rhythmswap.model import limits
 from rhythmswap.model.bars import bar_of, excerpts
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.meter import is_compound
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import PULSES, Packed
 from rhythmswap.model.ragged import joined_ranges, row_of_each
@@ -57,7 +58,7 @@ def with_beat_as_pulses(notes: Notes, options: Options, report: ReadReport) -> O
     if not count:
         return options
     if options.in_beats or options.scores_in_beats:
-        return replace(options, pulse=Fraction(3 if count in (6, 9, 12) else 1, 4 * unit))
+        return replace(options, pulse=Fraction(3 if is_compound(count) else 1, 4 * unit))
     if not options.stretch and f"{count}/{unit}" not in report.signatures:
         report.signatures.append(f"{count}/{unit}")
     return options

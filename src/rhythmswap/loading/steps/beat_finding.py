@@ -14,6 +14,7 @@ from rhythmswap._kernel import FloatArray
 from rhythmswap.loading.options import Options
 from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
 from rhythmswap.parsers.notes import Notes, ReadReport
@@ -54,7 +55,7 @@ class Guess(NamedTuple):
 def beat_value(meter: tuple[int, int]) -> Fraction:
     """The note value of the beat: dotted in 6/8, 9/8 and 12/8, and else at most a quarter."""
     count, unit = meter
-    return Fraction(3, unit) if count in (6, 9, 12) and unit >= 8 else Fraction(1, max(unit, 4))
+    return tapped_beat(count, unit) if unit >= 4 else Fraction(1, 4)
 
 
 def follows_click(notes: Notes) -> bool:

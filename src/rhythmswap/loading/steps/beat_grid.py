@@ -15,6 +15,7 @@ from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
 from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.numbers import brief
 from rhythmswap.model.packed import SECONDS
 from rhythmswap.parsers.notes import Meter, Meters, Notes, ReadReport
@@ -211,9 +212,8 @@ def _annotated_pace(path: str, options: Options, report: ReadReport) -> BeatGrid
         usual = int(np.bincount(counts).argmax())
         beat = Fraction(*options.meter) / usual if options.meter else Fraction(1, 4)
     else:
-        is_compound = meter.beats in (6, 9, 12) and meter.unit >= 8
         usual = 0
-        beat = Fraction(3 if is_compound else 1, meter.unit)
+        beat = tapped_beat(meter.beats, meter.unit)
     ticks = np.rint((np.arange(len(beats.times)) - first) * float(beat * _WHOLE))
     if starts is None and not options.meter:
         report.warnings.append(

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from rhythmswap.model import limits
+from rhythmswap.model.meter import is_compound
 from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.drums.staff import ROLL, opened
 from rhythmswap.parsers.notes import ACCENT, PLAIN
@@ -98,8 +99,8 @@ class Voice:
             count, time, notes = (
                 int(number or 0) for number in [*token[1:].split(":"), "", ""][:3]
             )
-            is_compound = self.settings.meter is not None and self.settings.meter[0] in (6, 9, 12)
-            usual = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}.get(count, 3 if is_compound else 2)
+            in_threes = self.settings.meter is not None and is_compound(self.settings.meter[0])
+            usual = {2: 3, 3: 2, 4: 3, 6: 2, 8: 3}.get(count, 3 if in_threes else 2)
             self.tuplet = (time or usual, max(count, 1))
             self.in_tuplet = notes or count
         elif kind == "overlay":
