@@ -1,7 +1,6 @@
 """Loads a command's sources, with the options that its flags give."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import click
 import numpy as np
@@ -59,12 +58,9 @@ def many(
     comparison = Comparison.of(measure)
     shared = is_first or _was_timed(beside)
     options = Options.of(
-        reading,
-        any_unit=comparison.measure.any_tempo,
-        needs_bars=comparison.is_feel,
-        shared=shared,
+        reading, any_unit=comparison.measure.any_tempo, needs_bars=comparison.is_feel, shared=shared
     )
-    options = replace(options, scores_in_beats=scores_in_beats)
+    options = options.having(scores_in_beats=scores_in_beats)
     corpus = read_corpus(
         sources,
         options,

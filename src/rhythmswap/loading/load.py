@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any, Unpack
 
@@ -88,7 +87,7 @@ def load(source: Source, **options: Unpack[Keywords]) -> Rhythm:
 
 def read_one(source: Source, options: Options) -> Corpus:
     """`load`, with options that are checked, as a corpus of one."""
-    items = resolve(source, options.time)
+    items = resolve(source, options.timing.time)
     strays = (*UNREAD, *CLOCK_TIME)
     items = [item for item in items if suffix_of(item.label) not in strays] or items
     label = items[0].label if len(items) == 1 else str(source)
@@ -100,7 +99,9 @@ def read_one(source: Source, options: Options) -> Corpus:
             else f"{len(corpus):,} rhythms ({listing(corpus.names, 3)})"
         )
         remedy = (
-            "Leave out --split" if options.split else "Name one, or pick a pattern with --track"
+            "Leave out --split"
+            if options.timing.split
+            else "Name one, or pick a pattern with --track"
         )
         raise RhythmError(
             f"{label}: {found} where one is needed. {remedy}; or use matrix, search or load_corpus."
@@ -151,15 +152,17 @@ def read_corpus(
     cache: bool = False,
 ) -> Corpus:
     """`load_corpus`, with options that are checked."""
-    items = resolve_all(sources, options.time)
+    items = resolve_all(sources, options.timing.time)
     cores = worker_count(workers)
     table = None if metadata is None else Table.of(metadata)
     if table:  # it may lie among the files, and have a column that looks like rhythms
         own = os.path.abspath(os.path.expanduser(table.label))
         items = [item for item in items if item.asked_for or os.path.abspath(item.label) != own]
-    if options.time == PULSES and not (options.any_unit or options.gives_beat or options.stretch):
-        options = replace(
-            options, among_pulses=any(suffix_of(item.label) in IN_PULSES for item in items)
+    if options.timing.time == PULSES and not (
+        options.purpose.any_unit or options.beat.is_given or options.timing.stretch
+    ):
+        options = options.having(
+            among_pulses=any(suffix_of(item.label) in IN_PULSES for item in items)
         )
     return gather(
         _read(items, options, cores, strict=strict, cache=cache),

@@ -1,4 +1,4 @@
-"""The reading options, checked once and then passed around as one object."""
+"""The reading options, checked once and then passed to the steps in groups."""
 
 import math
 import os
@@ -33,35 +33,59 @@ class NoteSet(NamedTuple):
     drums: frozenset[int]
 
 
-@dataclass(frozen=True)
-class Options:
-    """See `load` for the meaning of each. Note values are fractions of a whole note."""
+class Parsing(NamedTuple):
+    """What a parser needs to be told."""
 
-    pulse: Fraction = Fraction(1, 16)
-    in_beats: bool = False  # whether the pulse was given as "beat"
-    bars: tuple[int, int] | None = None
-    split: int | None = None
-    track: tuple[int | str, ...] | None = None
-    channel: tuple[int, ...] | None = None
-    notes: NoteSet | None = None
-    merge: Fraction = Fraction(1, 64)
-    quantize: Fraction | None = None
-    voices: str | dict[str, NoteSet] | None = None
-    stretch: Fraction | None = None
-    tile: Fraction | None = None
-    time: str = PULSES
+    times_in: str | None = None
+    sensitivity: float | None = None
+    drum_map: DrumMap | None = None
     expand_repeats: bool = False
-    meter: tuple[int, int] | None = None
+
+
+class Beat(NamedTuple):
+    """How clock times are to be turned into pulses."""
+
     tempo: float | None = None
-    finds_beat: bool = False  # whether the tempo was given as "auto"
+    is_auto: bool = False  # whether the tempo was given as "auto"
     near_tempo: float | None = None  # as in "auto:87"
     barline: float | None = None  # seconds, if the downbeats were given as one time
     beats: str | tuple[float, ...] | None = None  # a path, or seconds
     downbeats: str | tuple[float, ...] | None = None
-    times_in: str | None = None
-    sensitivity: float | None = None
-    drum_map: DrumMap | None = None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether they are to be at all."""
+        return self.is_auto or (self.tempo, self.beats, self.downbeats) != (None, None, None)
+
+
+class Selection(NamedTuple):
+    """Which notes count, and in which voice."""
+
+    track: tuple[int | str, ...] | None = None
+    channel: tuple[int, ...] | None = None
+    notes: NoteSet | None = None
+    voices: str | dict[str, NoteSet] | None = None
     pooled: bool = False  # whether no voices were asked for in so many words
+
+
+class Timing(NamedTuple):
+    """The unit, the grid and the extent. Note values are fractions of a whole note."""
+
+    time: str = PULSES
+    pulse: Fraction = Fraction(1, 16)
+    in_beats: bool = False  # whether the pulse was given as "beat"
+    meter: tuple[int, int] | None = None
+    merge: Fraction = Fraction(1, 64)
+    quantize: Fraction | None = None
+    bars: tuple[int, int] | None = None
+    split: int | None = None
+    stretch: Fraction | None = None
+    tile: Fraction | None = None
+
+
+class Purpose(NamedTuple):
+    """What the rhythms are read for, which the caller knows and the user does not say."""
+
     alone: bool = False  # whether one rhythm is wanted, and not a corpus
     # Whether the options are also for other sources, which may be the ones they are meant for.
     shared: bool = False
@@ -71,14 +95,34 @@ class Options:
     needs_bars: bool = False
     # Whether there are MIDI files or scores, beside which clock times are strays.
     among_pulses: bool = False
+
+
+_GROUP_OF = {
+    name: group.__name__.lower()
+    for group in (Parsing, Beat, Selection, Timing, Purpose)
+    for name in group._fields
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options, in a group for each step. See `load` for the meaning of each."""
+
+    parsing: Parsing = field(default_factory=Parsing)
+    beat: Beat = field(default_factory=Beat)
+    selection: Selection = field(default_factory=Selection)
+    timing: Timing = field(default_factory=Timing)
+    purpose: Purpose = field(default_factory=Purpose)
     as_given: str = field(default="", compare=False, repr=False)  # as Python, for a report to state
     # The files in each folder of annotated beats, listed once for all the recordings.
     beat_files: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
-    @property
-    def gives_beat(self) -> bool:
-        """Whether clock times are to be turned into pulses."""
-        return self.finds_beat or (self.tempo, self.beats, self.downbeats) != (None, None, None)
+    def having(self, **values: Any) -> Self:
+        """A copy with other values for some options, whichever groups they are in."""
+        groups = dict(vars(self))
+        for name, value in values.items():
+            groups[_GROUP_OF[name]] = groups[_GROUP_OF[name]]._replace(**{name: value})
+        return type(self)(**groups)
 
     @classmethod
     def of(cls, given: Mapping[str, Any], **context: bool) -> Self:
@@ -109,9 +153,9 @@ class Options:
         if checked.get("pulse") == _BEAT:
             checked["in_beats"] = bool(checked.pop("pulse"))
         if isinstance(checked.get("tempo"), _Auto):
-            checked |= {"finds_beat": True, "near_tempo": checked.pop("tempo").near}
+            checked |= {"is_auto": True, "near_tempo": checked.pop("tempo").near}
         settings: dict[str, Any] = {**checked, **context, "pooled": given.get("voices") == "pooled"}
-        return cls(**settings)
+        return cls().having(**settings)
 
 
 class _Auto(NamedTuple):

@@ -40,7 +40,7 @@ def waveform(
     path = os.path.expanduser(recording)
     options = Options.of({"sensitivity": sensitivity})
     try:
-        heard = hear_file(path, options.sensitivity)
+        heard = hear_file(path, options.parsing.sensitivity)
     except (RhythmError, OSError) as error:
         raise RhythmError(f"{path}: {error}") from None
     if rhythm is None:

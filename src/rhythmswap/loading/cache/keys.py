@@ -2,7 +2,6 @@
 
 import os
 import time
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -37,11 +36,11 @@ def keys_of(items: list[Item], options: Options) -> list[bytes | None]:
     """
     # What the other sources are matters only to recordings and lists of times, so `find` can use
     # what `search` read.
-    own = replace(options, any_unit=False)
+    own = options.having(any_unit=False)
     for_times = _described(own)
-    for_notes = _described(replace(own, shared=False, among_pulses=False, needs_bars=False))
+    for_notes = _described(own.having(shared=False, among_pulses=False, needs_bars=False))
     for_midi = _described(
-        replace(own, shared=False, among_pulses=False, needs_bars=False, scores_in_beats=False)
+        own.having(shared=False, among_pulses=False, needs_bars=False, scores_in_beats=False)
     )
     keys: list[bytes | None] = []
     now, newest = time.time(), 0.0
@@ -85,7 +84,9 @@ def _stamp(status: os.stat_result) -> tuple[int, int, int]:
 
 def _described(options: Options) -> str:
     """The release, the options, and the state of the files of beats that they name."""
-    named = [Path(path) for path in (options.beats, options.downbeats) if isinstance(path, str)]
+    named = [
+        Path(path) for path in (options.beat.beats, options.beat.downbeats) if isinstance(path, str)
+    ]
     files = sorted(
         str(file) for path in named for file in (path.rglob("*") if path.is_dir() else [path])
     )

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from rhythmswap._kernel import IntArray, ceil_div
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.steps.onsets import EARLY
 from rhythmswap.model import limits
 from rhythmswap.model.bars import bar_of, excerpts
@@ -43,8 +43,9 @@ def with_beat_as_pulses(notes: Notes, options: Options, report: ReadReport) -> O
 
     The beat is that of the time signature that lasts longest in it.
     """
+    timing = options.timing
     is_score = not notes.in_midi and not notes.played
-    if not (is_score or options.in_beats):
+    if not (is_score or timing.in_beats):
         return options
     meters = notes.meters
     lengths: Counter[tuple[int, int]] = Counter()
@@ -57,9 +58,9 @@ def with_beat_as_pulses(notes: Notes, options: Options, report: ReadReport) -> O
     count, unit = lengths.most_common(1)[0][0]
     if not count:
         return options
-    if options.in_beats or options.scores_in_beats:
-        return replace(options, pulse=Fraction(3 if is_compound(count) else 1, 4 * unit))
-    if not options.stretch and f"{count}/{unit}" not in report.signatures:
+    if timing.in_beats or options.purpose.scores_in_beats:
+        return options.having(pulse=Fraction(3 if is_compound(count) else 1, 4 * unit))
+    if not timing.stretch and f"{count}/{unit}" not in report.signatures:
         report.signatures.append(f"{count}/{unit}")
     return options
 
@@ -108,7 +109,7 @@ def has_bars(packed: Packed) -> bool:
 
 
 def cut_at_bars(
-    packed: Packed, options: Options, report: ReadReport
+    packed: Packed, timing: Timing, report: ReadReport
 ) -> tuple[Packed, IntArray, IntArray]:
     """Apply `bars` and `split`.
 
@@ -117,10 +118,10 @@ def cut_at_bars(
     packed = packed.detailed()
     detail = packed.full_detail()
     totals = np.diff(detail.bar_offsets)
-    first, last = options.bars or (1, limits.BARS)
+    first, last = timing.bars or (1, limits.BARS)
     first = first - 1
     stops = np.minimum(totals, last)
-    step = options.split or limits.BARS
+    step = timing.split or limits.BARS
     turns, offsets = joined_ranges(
         np.zeros_like(totals), np.maximum(ceil_div(stops - first, step), 0)
     )
@@ -134,12 +135,10 @@ def cut_at_bars(
         raise RhythmError(
             f"no onsets in those bars. It has {plural(int(totals.max()), 'bar')}; try other --bars."
         )
-    if options.split:
+    if timing.split:
         report.silent_pieces += len(pieces) - len(sounding)
         sources = packed.cells() // packed.width
         report.pickups += (
-            0
-            if options.bars
-            else len(np.unique(sources[bar_of(detail, packed.ticks, sources) < 0]))
+            0 if timing.bars else len(np.unique(sources[bar_of(detail, packed.ticks, sources) < 0]))
         )
     return pieces.take(sounding), rhythms[sounding], numbers[sounding] + 1

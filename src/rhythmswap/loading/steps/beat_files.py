@@ -42,7 +42,7 @@ def annotated(
     option: str, source: str, options: Options, report: ReadReport
 ) -> tuple[Beats | None, str]:
     """What `beats` or `downbeats` gives for a source, and how to speak of it."""
-    given = getattr(options, option)
+    given = getattr(options.beat, option)
     if given is None:
         return None, ""
     if isinstance(given, str):
@@ -52,7 +52,7 @@ def annotated(
             if suffix_of(path) in READERS:
                 beats = read_annotated_beats(suffix_of(path), contents(path))
             else:
-                beats = read_beats(contents(path), options.times_in, report)
+                beats = read_beats(contents(path), options.parsing.times_in, report)
         except RhythmError as error:
             raise RhythmError(f"{path}: {error}") from None
     else:
@@ -68,7 +68,9 @@ def annotated(
 
 def is_annotation(path: str, options: Options) -> bool:
     """Whether a file that was found in a folder holds the beats of others."""
-    for given in (given for given in (options.beats, options.downbeats) if isinstance(given, str)):
+    for given in (
+        given for given in (options.beat.beats, options.beat.downbeats) if isinstance(given, str)
+    ):
         is_inside = Path(os.path.abspath(path)).is_relative_to(os.path.abspath(given))
         if is_inside and (os.path.isfile(given) or _ANY_ROLE.intersection(_words(path)[-2:])):
             return True

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import FloatArray
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Beat
 from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.meter import tapped_beat
@@ -72,7 +72,7 @@ def guess(
     start: float,
     meter: tuple[int, int],
     path: str,
-    options: Options,
+    wanted: Beat,
     report: ReadReport,
 ) -> Guess:
     """Find the beat of notes that are at the given seconds, or say why they have none.
@@ -80,17 +80,15 @@ def guess(
     A loop begins at `start`.
     """
     recording, beat = notes.recording, beat_value(meter)
-    duration = recording.loop_length if recording and options.barline is None else None
-    numbers = [] if options.near_tempo or not recording else bare_numbers(path)
-    near = options.near_tempo or notes.stated_tempo
+    duration = recording.loop_length if recording and wanted.barline is None else None
+    numbers = [] if wanted.near_tempo or not recording else bare_numbers(path)
+    near = wanted.near_tempo or notes.stated_tempo
     for tempo in [near] if near else numbers:
         bar = 240 * Fraction(*meter) / tempo
         slack = _LENGTH_SLACK + (recording.most_padding if recording else 0)
         if duration and duration > bar / 2 and abs(duration - bar * round(duration / bar)) < slack:
             return Guess(
-                "--tempo"
-                if options.near_tempo
-                else notes.tempo_source or "its name and its length",
+                "--tempo" if wanted.near_tempo else notes.tempo_source or "its name and its length",
                 tempo,
             )
 
@@ -134,7 +132,7 @@ def guess(
         tempo = whole if whole - tempo <= tempo * padded_share + 0.01 else tempo
         return Guess(f"{source} and its length", tempo, None, reasons, Guessed.TEMPO)
     beats = found.beats._replace(times=found.beats.times + start)
-    beats = _from_barline(beats, options.barline, per_bar)
+    beats = _from_barline(beats, wanted.barline, per_bar)
     return Guess(source, None, beats, reasons, Guessed.TEMPO_AND_BARLINES)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import Array, FloatArray, IntArray
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.steps.beat_files import annotated
 from rhythmswap.loading.steps.beat_finding import beat_value, guess
 from rhythmswap.loading.steps.tempo_map import Clock
@@ -55,17 +55,17 @@ class BeatGrid(NamedTuple):
 
 def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> Notes:
     """Notes in clock time as if they had been played to a click, with the first downbeat at 0."""
-    clock = _clock(notes, options)
+    clock = _clock(notes)
     seconds = clock.ticks(notes.hits.tick) / clock.resolution
     ends = clock.ticks(np.array(notes.ends, np.int64)) / clock.resolution
-    meter, reasons = options.meter or notes.stated_meter or (4, 4), notes.reasons
+    meter, reasons = options.timing.meter or notes.stated_meter or (4, 4), notes.reasons
     start = notes.recording.start if notes.recording else 0
     guessed = Guessed.NOTHING
-    if options.beats is not None or options.downbeats is not None:
+    if options.beat.beats is not None or options.beat.downbeats is not None:
         grid = _annotated_pace(path, options, report)
         _check_covered(seconds, grid, report)
-    elif options.finds_beat:
-        found = guess(notes, seconds, start, meter, path, options, report)
+    elif options.beat.is_auto:
+        found = guess(notes, seconds, start, meter, path, options.beat, report)
         reasons, guessed = reasons + found.reasons, found.guessed
         if found.beats:
             grid = _tracked_pace(found.beats, meter, found.source)
@@ -73,14 +73,21 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
             grid = _steady_pace(found.tempo or 0, start, meter, found.source)
     else:
         tempo, source = (
-            (options.tempo, "--tempo")
-            if options.tempo
+            (options.beat.tempo, "--tempo")
+            if options.beat.tempo
             else (notes.stated_tempo, notes.tempo_source)
         )
         grid = _steady_pace(
-            tempo or 0, start if options.barline is None else options.barline, meter, source
+            tempo or 0,
+            start if options.beat.barline is None else options.beat.barline,
+            meter,
+            source,
         )
-        if options.tempo and notes.stated_tempo and abs(options.tempo - notes.stated_tempo) > 0.5:
+        if (
+            options.beat.tempo
+            and notes.stated_tempo
+            and abs(options.beat.tempo - notes.stated_tempo) > 0.5
+        ):
             report.summarized[_OVERRULED] = f"{notes.stated_tempo:g} bpm"
 
     ticks = grid.at(seconds)
@@ -114,10 +121,10 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     )
 
 
-def with_own_beats(notes: Notes, options: Options) -> Notes:
+def with_own_beats(notes: Notes) -> Notes:
     """MIDI that follows its click keeps its bars under `tempo="auto"`, and says so."""
     beats = _beats_between(notes.meters, notes.whole, 0, notes.hits.tick.max())
-    clock = _clock(notes, options)
+    clock = _clock(notes)
     beats[:, 1] = clock.ticks(beats[:, 1].astype(np.int64)) / clock.resolution
     reason = (
         "Its notes follow its own tempo and bars, so those are kept. Add --time seconds to find "
@@ -126,10 +133,9 @@ def with_own_beats(notes: Notes, options: Options) -> Notes:
     return replace(notes, beat_times=beats, reasons=(*notes.reasons, reason))
 
 
-def _clock(notes: Notes, options: Options) -> Clock:
-    return Clock.of(
-        notes, replace(options, time=SECONDS), int(max([notes.hits.tick.max(), *notes.ends]))
-    )
+def _clock(notes: Notes) -> Clock:
+    end = int(max([notes.hits.tick.max(), *notes.ends]))
+    return Clock.of(notes, Timing(SECONDS), end)
 
 
 def _beats_between(meters: Meters, whole: int, first: int, last: int) -> FloatArray:
@@ -192,9 +198,10 @@ def _meter(beats: int, unit: int) -> Meter:
 
 
 def _annotated_pace(path: str, options: Options, report: ReadReport) -> BeatGrid:
+    timing = options.timing
     beats, beats_name = annotated("beats", path, options, report)
     bars, bars_name = annotated("downbeats", path, options, report)
-    meter = _meter(*options.meter or (4, 4))
+    meter = _meter(*timing.meter or (4, 4))
     if bars is not None and bars.are_downbeats is not None:  # a file of all the beats, numbered
         bars = bars._replace(times=bars.times[bars.are_downbeats])
     if beats is None:
@@ -210,12 +217,12 @@ def _annotated_pace(path: str, options: Options, report: ReadReport) -> BeatGrid
     first = int(starts[0]) if starts is not None else 0
     if len(counts):
         usual = int(np.bincount(counts).argmax())
-        beat = Fraction(*options.meter) / usual if options.meter else Fraction(1, 4)
+        beat = Fraction(*timing.meter) / usual if timing.meter else Fraction(1, 4)
     else:
         usual = 0
         beat = tapped_beat(meter.beats, meter.unit)
     ticks = np.rint((np.arange(len(beats.times)) - first) * float(beat * _WHOLE))
-    if starts is None and not options.meter:
+    if starts is None and not timing.meter:
         report.warnings.append(
             "the beats are not numbered, so bars of 4/4 start at the first. Give --meter, or "
             "--downbeats too."

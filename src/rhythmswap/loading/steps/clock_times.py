@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Options, Selection, Timing
 from rhythmswap.loading.sources.folders import Item
 from rhythmswap.loading.steps.beat_finding import follows_click
 from rhythmswap.loading.steps.onsets import cut
@@ -17,11 +17,12 @@ _PULSES_A_SECOND = 8
 
 def gets_pulses(notes: Notes, options: Options) -> bool:
     """Whether notes are in clock time, and have something to turn it into pulses."""
-    if options.finds_beat and notes.in_midi and notes.has_beat and options.time != SECONDS:
+    timing = options.timing
+    if options.beat.is_auto and notes.in_midi and notes.has_beat and timing.time != SECONDS:
         return not follows_click(notes)
-    if options.gives_beat:
-        return notes.is_timed or not notes.has_beat or (notes.in_midi and options.time == SECONDS)
-    return bool(notes.stated_tempo) and options.time != SECONDS
+    if options.beat.is_given:
+        return notes.is_timed or not notes.has_beat or (notes.in_midi and timing.time == SECONDS)
+    return bool(notes.stated_tempo) and timing.time != SECONDS
 
 
 def implies_auto(notes: Notes, item: Item, options: Options) -> bool:
@@ -30,13 +31,15 @@ def implies_auto(notes: Notes, item: Item, options: Options) -> bool:
     A list of times that lies among MIDI files is more likely an annotation.
     """
     if (
-        not options.needs_bars
-        or options.gives_beat
-        or options.time == SECONDS
+        not options.purpose.needs_bars
+        or options.beat.is_given
+        or options.timing.time == SECONDS
         or notes.stated_tempo
     ):
         return False
-    return notes.is_timed and bool(notes.recording or item.asked_for or not options.among_pulses)
+    return notes.is_timed and bool(
+        notes.recording or item.asked_for or not options.purpose.among_pulses
+    )
 
 
 def applicable(notes: Notes, options: Options, report: ReadReport) -> Options:
@@ -47,23 +50,25 @@ def applicable(notes: Notes, options: Options, report: ReadReport) -> Options:
         "notes": bool(notes.track_names) or has_drums,
         "channel": False,
     }
-    ignored = [name for name, is_known in known.items() if getattr(options, name) and not is_known]
-    if ignored and not options.shared:
+    ignored = [
+        name
+        for name, is_known in known.items()
+        if getattr(options.selection, name) and not is_known
+    ]
+    if ignored and not options.purpose.shared:
         report.warnings.append(
             f"its times have no labels for --{ignored[0]} to choose by, so all are read."
         )
-    by_drum = options.voices not in ("tracks", "track-names")
+    by_drum = options.selection.voices not in ("tracks", "track-names")
     keeps_voices = has_drums if by_drum else bool(notes.track_names)
-    options = replace(options, **dict.fromkeys(ignored))  # type: ignore[arg-type]
-    return options if keeps_voices else replace(options, voices=None)
+    options = options.having(**dict.fromkeys(ignored))
+    return options if keeps_voices else options.having(voices=None)
 
 
-def in_seconds(notes: Notes, options: Options, report: ReadReport) -> ParsedRhythms:
+def in_seconds(notes: Notes, selection: Selection, report: ReadReport) -> ParsedRhythms:
     """The chosen hits, as a finished rhythm."""
-    chosen = Options(
-        track=options.track, notes=options.notes, voices=options.voices, pooled=options.pooled
-    )
-    packed, _ = cut(replace(notes, tempo_source=""), replace(chosen, time=SECONDS), report)
+    chosen = selection._replace(channel=None)
+    packed, _ = cut(replace(notes, tempo_source=""), chosen, Timing(SECONDS), report)
     return ParsedRhythms(packed, [notes.title], [notes.metadata])
 
 

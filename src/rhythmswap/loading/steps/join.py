@@ -97,20 +97,20 @@ def _warn(
 
     signatures = sorted({signature for result in read for signature in result.report.signatures})
     for first, second in pairwise(signatures):
-        if first.partition("/")[0] == second.partition("/")[0] and options.time == PULSES:
+        if first.partition("/")[0] == second.partition("/")[0] and options.timing.time == PULSES:
             warn(
                 f"some scores are in {first} and some in {second}, so one rhythm may be written "
                 "at two sizes, which count as far apart. --pulse beat makes them the same."
             )
             break
     if (
-        options.gives_beat
-        and not options.shared
+        options.beat.is_given
+        and not options.purpose.shared
         and not any(result.report.was_timed for result in read)
     ):
         warn(UNTIMED)
     files = [result for result in read if result.parts and result.item.path]
-    if options.drum_map and files and not any(result.report.was_mapped for result in files):
+    if options.parsing.drum_map and files and not any(result.report.was_mapped for result in files):
         warn(
             "--drum-map has nothing to apply to in "
             f"{listing((result.item.label for result in files), 2)}. It is for drums that have "
@@ -175,7 +175,7 @@ def _store(parts: list[tuple[Item, BatchRows]], options: Options) -> Store:
     labels = {part.batch: item.label for item, part in parts}
     numbers = {batch: number for number, batch in enumerate(labels)}
     batches = list(labels)
-    if options.any_unit and len({batch.unit for batch in batches}) > 1:
+    if options.purpose.any_unit and len({batch.unit for batch in batches}) > 1:
         batches = [batch if batch.unit == SECONDS else _beside_seconds(batch) for batch in batches]
     shared_voices(batches, list(labels.values()))
     starts, sizes = np.array([(part.start, len(part.titles)) for _, part in parts]).T
@@ -202,10 +202,10 @@ def _drop_misfits(read: list[BatchedResult], options: Options) -> list[Skipped]:
     """
 
     def kind(part: BatchRows) -> tuple[str, bool]:
-        return unit if options.any_unit else part.batch.unit, bool(part.batch.voices)
+        return unit if options.purpose.any_unit else part.batch.unit, bool(part.batch.voices)
 
-    unit = PULSES if options.gives_beat else options.time
-    wanted = unit, bool(options.voices)
+    unit = PULSES if options.beat.is_given else options.timing.time
+    wanted = unit, bool(options.selection.voices)
     if not any(kind(part) == wanted for result in read for part in result.parts):
         return []
     dropped = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import IntArray, Mask
-from rhythmswap.loading.options import NoteSet, Options
+from rhythmswap.loading.options import NoteSet, Selection
 from rhythmswap.model import drums
 from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.names import folded, unique
@@ -25,18 +25,18 @@ class Chosen(NamedTuple):
     voices: tuple[str, ...]
 
 
-def select(notes: Notes, options: Options, report: ReadReport) -> Chosen:
+def select(notes: Notes, selection: Selection, report: ReadReport) -> Chosen:
     """Apply `track`, `channel`, `notes` and `voices`, or say why no note is left."""
-    if not (options.track or options.channel or options.notes or options.voices):
+    if not (selection.track or selection.channel or selection.notes or selection.voices):
         return Chosen(None, np.zeros(len(notes.hits.tick), np.int64), ())
     keep = np.ones(len(notes.hits.tick), bool)
-    if options.track:
-        keep &= np.isin(notes.hits.part, track_numbers(notes, options.track))
+    if selection.track:
+        keep &= np.isin(notes.hits.part, track_numbers(notes, selection.track))
         if not keep.any():
-            raise RhythmError(no_such_track([notes], options.track))
-    if options.channel:
+            raise RhythmError(no_such_track([notes], selection.track))
+    if selection.channel:
         present = np.unique(notes.channels[keep & (notes.channels != NO_CHANNEL)]).tolist()
-        keep &= np.isin(notes.channels, options.channel)
+        keep &= np.isin(notes.channels, selection.channel)
         if not keep.any():
             remedy = (
                 f"This file has notes on channel {listing(present, 16)}; try --channel "
@@ -44,27 +44,27 @@ def select(notes: Notes, options: Options, report: ReadReport) -> Chosen:
                 if present
                 else "This file has no channels; try --track."
             )
-            raise RhythmError(f"no notes on channel {listing(options.channel)}. {remedy}")
+            raise RhythmError(f"no notes on channel {listing(selection.channel)}. {remedy}")
 
     candidates = keep
     keys = _keys(notes)
-    are_drums = _are_drums(notes, keep, options)
+    are_drums = _are_drums(notes, keep, selection)
     voice: IntArray = np.zeros(len(keep), np.int64)
     names: tuple[str, ...] = ()
-    if options.notes:
-        keep = keep & _among(notes, options.notes, are_drums)
-    if options.voices:
-        voice, names = _voices(notes, options.voices, are_drums)
+    if selection.notes:
+        keep = keep & _among(notes, selection.notes, are_drums)
+    if selection.voices:
+        voice, names = _voices(notes, selection.voices, are_drums)
     if not (keep & (voice >= 0)).any():
         reason = _none_left(
-            keys[candidates], bool(are_drums.any()), "--notes" if options.notes else "--voices"
+            keys[candidates], bool(are_drums.any()), "--notes" if selection.notes else "--voices"
         )
         labels = notes.track_names.values() if notes.is_timed else ()
         raise RhythmError(
             reason + (f" Its labels, for --track, are {listing(labels)}." if labels else "")
         )
-    if _names_drums(options):
-        _check_drums(notes, are_drums & candidates, options, report)
+    if _names_drums(selection):
+        _check_drums(notes, are_drums & candidates, selection, report)
     return Chosen(np.flatnonzero(keep), voice[keep], names)
 
 
@@ -92,14 +92,14 @@ def _none_left(keys: IntArray, has_drums: bool, option: str) -> str:
     )
 
 
-def _names_drums(options: Options) -> bool:
-    groups = list(options.voices.values()) if isinstance(options.voices, dict) else []
-    return options.voices in ("drums", "kit") or any(
-        group and group.drums for group in [options.notes, *groups]
+def _names_drums(selection: Selection) -> bool:
+    groups = list(selection.voices.values()) if isinstance(selection.voices, dict) else []
+    return selection.voices in ("drums", "kit") or any(
+        group and group.drums for group in [selection.notes, *groups]
     )
 
 
-def _check_drums(notes: Notes, taken: Mask, options: Options, report: ReadReport) -> None:
+def _check_drums(notes: Notes, taken: Mask, selection: Selection, report: ReadReport) -> None:
     """Warn where what is read as General MIDI drums seems to be something else."""
     sounds = notes.hits.sound[taken]
     if not notes.in_midi or not len(sounds):
@@ -115,7 +115,7 @@ def _check_drums(notes: Notes, taken: Mask, options: Options, report: ReadReport
             "music use --voices pooled or tracks, or --measure feel; for drums on other keys, "
             f"{remedy}."
         )
-    elif strange > _MANY_STRANGE * len(sounds) and options.voices in ("drums", "kit"):
+    elif strange > _MANY_STRANGE * len(sounds) and selection.voices in ("drums", "kit"):
         report.warnings.append(
             f"{strange:,} of its {len(sounds):,} drum notes are outside General MIDI, and count "
             f"as other. If the kit has its own keys, {remedy}."
@@ -141,13 +141,13 @@ def no_such_track(pieces: list[Notes], wanted: tuple[int | str, ...]) -> str:
     )
 
 
-def _are_drums(notes: Notes, candidates: Mask, options: Options) -> Mask:
+def _are_drums(notes: Notes, candidates: Mask, selection: Selection) -> Mask:
     """The notes that a drum's name may match.
 
     In MIDI that has no drums, or on channels that the user names, any.
     """
     known: Mask = (notes.hits.sound >= 0) & (notes.hits.sound < PITCHED)
-    if notes.in_midi and (options.channel or not (known & candidates).any()):
+    if notes.in_midi and (selection.channel or not (known & candidates).any()):
         return np.ones_like(known)
     return known
 

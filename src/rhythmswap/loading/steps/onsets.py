@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import IntArray, ceil_div, compiled_if_large, kernel
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Selection, Timing
 from rhythmswap.loading.steps.note_selection import select
 from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
@@ -24,46 +24,48 @@ from rhythmswap.parsers.notes import Notes, ReadReport
 EARLY = 32  # a played onset less than this note value before a barline is the next bar's downbeat
 
 
-def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, list[int]]:
+def cut(
+    notes: Notes, selection: Selection, timing: Timing, report: ReadReport
+) -> tuple[Packed, list[int]]:
     """The rhythms that the options make of the notes, and the number of each one's first bar."""
-    if not notes.has_beat and (options.time != SECONDS or options.bars or options.split):
+    if not notes.has_beat and (timing.time != SECONDS or timing.bars or timing.split):
         raise RhythmError(
             "this file is timed in SMPTE frames, so it has no beats or bars. "
             "Give its --tempo; or read it with --time seconds, and without --bars or --split."
         )
     # A stretched rhythm is quantised afterwards.
-    grid = None if options.stretch else options.quantize
+    grid = None if timing.stretch else timing.quantize
     if grid:
         notes = notes.finer((grid * notes.whole).denominator)
-    chosen = select(notes, options, report)
+    chosen = select(notes, selection, report)
     hits = notes.hits if chosen.notes is None else notes.hits[chosen.notes]
     ticks, voice, voices = hits.tick, chosen.voice, chosen.voices
     if voices:
         ticks, voice = ticks[voice >= 0], voice[voice >= 0]
-    ticks, voice = _merged(ticks, voice, voices, notes, options.merge)
+    ticks, voice = _merged(ticks, voice, voices, notes, timing.merge)
     timeline = _Timeline.of(notes, grid)
     ticks = timeline.snapped(ticks)
     first, stop = (
-        (options.bars[0] - 1, min(options.bars[1], timeline.total))
-        if options.bars
+        (timing.bars[0] - 1, min(timing.bars[1], timeline.total))
+        if timing.bars
         else (0, timeline.total)
     )
     limits.check(stop, limits.BARS, "bars", "choose some with --bars, or export the file again")
     end = int(notes.meters.start_of(stop))
-    clock = Clock.of(notes, options, end)
+    clock = Clock.of(notes, timing, end)
     origin = Origin(
         notes.track_names,
         voices,
-        pulse=options.pulse,
+        pulse=timing.pulse,
         tempo_source=notes.tempo_source,
-        pooled=options.pooled,
+        pooled=selection.pooled,
         reasons=notes.reasons,
         is_recording=bool(notes.recording),
         guessed=notes.guessed,
     )
     hits = hits.having(tick=timeline.snapped(hits.tick), voice=chosen.voice)
 
-    if not (options.bars or options.split):
+    if not (timing.bars or timing.split):
         sizes = clock.ticks(np.array([end])), np.array([clock.resolution])
         detail = _whole_detail(hits, timeline, clock, origin)
         if not voices and not grid:  # so they are in order and all differ
@@ -73,22 +75,22 @@ def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, lis
                     np.array([0, len(ticks)]),
                     *sizes,
                     voices,
-                    options.time,
+                    timing.time,
                     detail,
                 ),
                 [1],
             )
         return (
-            pack(voice, clock.ticks(ticks), *sizes, voices, options.time).with_detail(detail),
+            pack(voice, clock.ticks(ticks), *sizes, voices, timing.time).with_detail(detail),
             [1],
         )
 
     bar = timeline.bar_at(ticks)
     inside = (bar >= first) & (bar < stop)
     if not inside.any():
-        raise RhythmError(_no_onsets(bar, timeline.total, options.bars or (1, timeline.total)))
-    report.pickups += int(not options.bars and bar.min() < 0)
-    step = options.split or stop - first
+        raise RhythmError(_no_onsets(bar, timeline.total, timing.bars or (1, timeline.total)))
+    report.pickups += int(not timing.bars and bar.min() < 0)
+    step = timing.split or stop - first
     pieces, piece = np.unique((bar[inside] - first) // step, return_inverse=True)
     report.silent_pieces += ceil_div(stop - first, step) - len(pieces)
     edges = np.array([first + pieces * step, np.minimum(first + (pieces + 1) * step, stop)])
@@ -96,7 +98,7 @@ def cut(notes: Notes, options: Options, report: ReadReport) -> tuple[Packed, lis
     cells = piece * (len(voices) or 1) + voice[inside]
     ticks = clock.ticks(ticks[inside]) - starts[piece]
     packed = pack(
-        cells, ticks, ends - starts, np.full(len(starts), clock.resolution), voices, options.time
+        cells, ticks, ends - starts, np.full(len(starts), clock.resolution), voices, timing.time
     )
     return (
         packed.with_detail(_cut_detail(hits, edges, timeline, clock, origin)),

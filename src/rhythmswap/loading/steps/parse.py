@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.sources.folders import Item, contents
 from rhythmswap.loading.sources.objects import read_object
 from rhythmswap.loading.steps.barlines import has_bars
@@ -37,16 +37,17 @@ def parse(item: Item, options: Options, report: ReadReport) -> list[Notes] | Par
 
 
 def _parsed(item: Item, options: Options, report: ReadReport) -> list[Notes] | ParsedRhythms:
-    of_times = options.gives_beat or options.times_in is not None
-    content, clock = item.content, options.time == SECONDS
+    parsing, purpose = options.parsing, options.purpose
+    of_times = options.beat.is_given or parsing.times_in is not None
+    content, clock = item.content, options.timing.time == SECONDS
     hints = Hints(
-        options.alone,
+        purpose.alone,
         clock,
         of_times,
         False,
-        options.times_in,
-        options.sensitivity,
-        options.drum_map,
+        parsing.times_in,
+        parsing.sensitivity,
+        parsing.drum_map,
     )
     if isinstance(content, Exception):
         raise content
@@ -59,7 +60,7 @@ def _parsed(item: Item, options: Options, report: ReadReport) -> list[Notes] | P
         and (kind := FORMATS.get(suffix_of(content)))
         and kind.largest is None
     ):
-        is_unwanted = options.among_pulses and not item.asked_for and not options.needs_bars
+        is_unwanted = purpose.among_pulses and not item.asked_for and not purpose.needs_bars
         if is_unwanted and not states_tempo(content):
             raise UnreadError(STRAY_AUDIO)
         return kind.read(content, hints, report)
@@ -79,18 +80,21 @@ def _parsed(item: Item, options: Options, report: ReadReport) -> list[Notes] | P
 
 def _as_saved(pieces: list[Notes], options: Options) -> ParsedRhythms | None:
     """The rhythms that `save` wrote, unless the options ask for some other reading of the notes."""
+    timing, selection = options.timing, options.selection
     saved = pieces[0].saved if pieces else None
-    if saved is None or (options.alone and len(saved.packed) > 1):
+    if saved is None or (options.purpose.alone and len(saved.packed) > 1):
         return None
-    usual, packed = Options(), saved.packed
-    chooses_notes = any((options.track, options.channel, options.notes, options.drum_map))
-    needs_the_files_bars = (options.bars or options.split) and (
+    usual, packed = Timing(), saved.packed
+    chooses_notes = any(
+        (selection.track, selection.channel, selection.notes, options.parsing.drum_map)
+    )
+    needs_the_files_bars = (timing.bars or timing.split) and (
         len(packed) > 1 or not has_bars(packed)
     )
-    changes_timing = (options.pulse, options.merge) != (usual.pulse, usual.merge)
-    changes_unit = options.time not in (usual.time, packed.unit)
-    adds_voices = options.voices and (not packed.voices or isinstance(options.voices, dict))
-    needs_a_kit = options.voices == "kit" and not set(packed.voices) <= {*drums.KIT, drums.OTHER}
+    changes_timing = (timing.pulse, timing.merge) != (usual.pulse, usual.merge)
+    changes_unit = timing.time not in (usual.time, packed.unit)
+    adds_voices = selection.voices and (not packed.voices or isinstance(selection.voices, dict))
+    needs_a_kit = selection.voices == "kit" and not set(packed.voices) <= {*drums.KIT, drums.OTHER}
     if any(
         (
             chooses_notes,
@@ -107,11 +111,12 @@ def _as_saved(pieces: list[Notes], options: Options) -> ParsedRhythms | None:
 
 def _chosen_patterns(pieces: list[Notes], options: Options) -> list[Notes]:
     """Where each track is a pattern of its own, `track` chooses among them."""
-    if not (options.track and pieces and pieces[0].in_midi and pieces[0].part):
+    selection = options.selection
+    if not (selection.track and pieces and pieces[0].in_midi and pieces[0].part):
         return pieces
     chosen = [
-        notes for notes in pieces if notes.hits.part[0] in track_numbers(notes, options.track)
+        notes for notes in pieces if notes.hits.part[0] in track_numbers(notes, selection.track)
     ]
     if not chosen:
-        raise RhythmError(no_such_track(pieces, options.track))
+        raise RhythmError(no_such_track(pieces, selection.track))
     return chosen if len(chosen) > 1 else [replace(chosen[0], part="")]

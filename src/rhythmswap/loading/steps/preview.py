@@ -1,7 +1,5 @@
 """A recording as it would be read with `tempo="auto"`, for showing what is guessed."""
 
-from dataclasses import replace
-
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.sources.resolve import resolve
 from rhythmswap.loading.steps.recipe import read_item
@@ -16,8 +14,8 @@ def in_bars(path: str, options: Options) -> Rhythm:
 
     It issues no warnings.
     """
-    options = replace(
-        options, time=PULSES, needs_bars=True, alone=True, split=None, stretch=None, tile=None
+    options = options.having(
+        time=PULSES, needs_bars=True, alone=True, split=None, stretch=None, tile=None
     )
     result = read_item(resolve(path, PULSES)[0], options)
     if not result.parts:

@@ -17,12 +17,11 @@ For a corpus, `parallel` runs these steps on each source, `batching` packs the r
 makes one corpus of them.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.sources.folders import Item
 from rhythmswap.loading.sources.naming import Title
 from rhythmswap.loading.steps import clock_times
@@ -89,11 +88,15 @@ def read_item(item: Item, options: Options) -> ReadResult:
 def _from_source(item: Item, options: Options, report: ReadReport) -> list[Rhythms]:
     found = parse(item, options, report)
     if isinstance(found, ParsedRhythms):
-        wants_bars = options.needs_bars and options.time != SECONDS and not has_bars(found.packed)
-        if found.packed.unit != SECONDS or not (options.gives_beat or wants_bars):
-            return _from_patterns(found, item, options, report)
-        if found.packed.voices and not options.voices:
-            options = replace(options, voices="track-names")
+        wants_bars = (
+            options.purpose.needs_bars
+            and options.timing.time != SECONDS
+            and not has_bars(found.packed)
+        )
+        if found.packed.unit != SECONDS or not (options.beat.is_given or wants_bars):
+            return _from_patterns(found, item, options.timing, report)
+        if found.packed.voices and not options.selection.voices:
+            options = options.having(voices="track-names")
         found = clock_times.as_notes(found)
     parts = []
     for notes in found:
@@ -108,45 +111,47 @@ def _from_source(item: Item, options: Options, report: ReadReport) -> list[Rhyth
 
 
 def _from_notes(notes: Notes, item: Item, options: Options, report: ReadReport) -> list[Rhythms]:
-    report.was_mapped |= notes.takes_map and options.drum_map is not None
+    report.was_mapped |= notes.takes_map and options.parsing.drum_map is not None
     if notes.is_timed:
         options = clock_times.applicable(notes, options, report)
     if clock_times.implies_auto(notes, item, options):
-        options = replace(options, finds_beat=True)
+        options = options.having(is_auto=True)
     if clock_times.gets_pulses(notes, options):
         notes = in_pulses(notes, item.label, options, report)
-        options = replace(options, time=PULSES, meter=None)
+        options = options.having(time=PULSES, meter=None)
         report.was_timed = True
     elif notes.is_timed:
-        return _from_patterns(clock_times.in_seconds(notes, options, report), item, options, report)
-    elif options.finds_beat and notes.in_midi:
-        notes = with_own_beats(notes, options)
+        timed = clock_times.in_seconds(notes, options.selection, report)
+        return _from_patterns(timed, item, options.timing, report)
+    elif options.beat.is_auto and notes.in_midi:
+        notes = with_own_beats(notes)
         report.was_timed = True
 
-    if options.expand_repeats and notes.unrolled:
+    if options.parsing.expand_repeats and notes.unrolled:
         notes = notes.unrolled()
     if notes.in_boxes:
-        notes = with_boxes_as_pulses(notes, options.pulse)
-    if options.meter and notes.has_beat:
-        notes = metered_notes(notes, options.meter)
+        notes = with_boxes_as_pulses(notes, options.timing.pulse)
+    if options.timing.meter and notes.has_beat:
+        notes = metered_notes(notes, options.timing.meter)
     if notes.has_beat and not notes.in_boxes:
         options = with_beat_as_pulses(notes, options, report)
-    packed, first_bars = cut(notes, options, report)
-    packed = reshape(packed, options, report, quantized=True)
+    packed, first_bars = cut(notes, options.selection, options.timing, report)
+    packed = reshape(packed, options.timing, report, quantized=True)
 
     titles = [
-        Title(notes.title, notes.part, f"#{bar}" if options.split else "") for bar in first_bars
+        Title(notes.title, notes.part, f"#{bar}" if options.timing.split else "")
+        for bar in first_bars
     ]
     return [Rhythms(packed, titles, [notes.metadata] * len(titles))]
 
 
 def _from_patterns(
-    patterns: ParsedRhythms, item: Item, options: Options, report: ReadReport
+    patterns: ParsedRhythms, item: Item, timing: Timing, report: ReadReport
 ) -> list[Rhythms]:
     packed, titles, metadata = patterns
-    cutting = bool(options.bars or options.split)
+    cutting = bool(timing.bars or timing.split)
     is_file_of_times = packed.unit == SECONDS and bool(item.parts)
-    if cutting and is_file_of_times and not (options.meter or has_bars(packed)):
+    if cutting and is_file_of_times and not (timing.meter or has_bars(packed)):
         raise RhythmError(
             "clock times have no bars. Give their --tempo (or auto) or --beats, or leave out "
             "--bars and --split."
@@ -160,18 +165,18 @@ def _from_patterns(
         return []
     packed = packed if sounding.all() else packed.take(rows)
     suffixes = [""] * len(rows)
-    if options.meter:
-        packed = metered(scaled(packed, options, quantized=False), options.meter, options.pulse)
+    if timing.meter:
+        packed = metered(scaled(packed, timing, quantized=False), timing.meter, timing.pulse)
     if cutting and has_bars(packed):
-        packed, sources, first_bars = cut_at_bars(packed, options, report)
+        packed, sources, first_bars = cut_at_bars(packed, timing, report)
         for row in sorted(set(rows) - {rows[source] for source in sources}):
             report.skipped.append(
                 Skipped(titles[row], "no onsets in those bars. Try other --bars.")
             )
         rows = [rows[source] for source in sources]
-        suffixes = [f"#{bar}" if options.split else "" for bar in first_bars.tolist()]
+        suffixes = [f"#{bar}" if timing.split else "" for bar in first_bars.tolist()]
     packed = tiled(
-        packed if options.meter else scaled(packed, options, quantized=False), options, report
+        packed if timing.meter else scaled(packed, timing, quantized=False), timing, report
     )
     names = [Title(titles[row], suffix=suffix) for row, suffix in zip(rows, suffixes, strict=True)]
     return [Rhythms(packed, names, [metadata[row] if metadata else {} for row in rows])]

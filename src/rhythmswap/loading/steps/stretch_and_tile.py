@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from rhythmswap._kernel import IntArray, ceil_div
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Timing
 from rhythmswap.model import limits
 from rhythmswap.model.detail import Detail
 from rhythmswap.model.errors import RhythmError
@@ -16,27 +16,27 @@ from rhythmswap.model.ragged import joined_ranges, row_of_each
 from rhythmswap.parsers.notes import ReadReport
 
 
-def reshape(packed: Packed, options: Options, report: ReadReport, *, quantized: bool) -> Packed:
+def reshape(packed: Packed, timing: Timing, report: ReadReport, *, quantized: bool) -> Packed:
     """Apply `stretch`, then `quantize` unless that is done already, then `tile`."""
-    return tiled(scaled(packed, options, quantized=quantized), options, report)
+    return tiled(scaled(packed, timing, quantized=quantized), timing, report)
 
 
-def scaled(packed: Packed, options: Options, *, quantized: bool) -> Packed:
+def scaled(packed: Packed, timing: Timing, *, quantized: bool) -> Packed:
     """Apply `stretch`, then `quantize` unless that is done already."""
-    if options.stretch:
-        packed = _stretch(_ready(packed), options.stretch)
-    if options.quantize and (options.stretch or not quantized):
+    if timing.stretch:
+        packed = _stretch(_ready(packed), timing.stretch)
+    if timing.quantize and (timing.stretch or not quantized):
         if packed.unit != PULSES:
             raise RhythmError(
                 "clock times have no note values to --quantize to; give their --tempo or --beats."
             )
-        packed = _quantize(_ready(packed), options.quantize / options.pulse)
+        packed = _quantize(_ready(packed), timing.quantize / timing.pulse)
     return packed
 
 
-def tiled(packed: Packed, options: Options, report: ReadReport) -> Packed:
+def tiled(packed: Packed, timing: Timing, report: ReadReport) -> Packed:
     """Apply `tile`."""
-    return _tile(_ready(packed), options.tile, report) if options.tile else packed
+    return _tile(_ready(packed), timing.tile, report) if timing.tile else packed
 
 
 def _ready(packed: Packed) -> Packed:

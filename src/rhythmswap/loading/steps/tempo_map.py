@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rhythmswap._kernel import IntArray
-from rhythmswap.loading.options import Options
+from rhythmswap.loading.options import Timing
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.packed import SECONDS
 from rhythmswap.parsers.notes import Notes
@@ -28,12 +28,12 @@ class Clock(NamedTuple):
     elapsed: list[int]
 
     @classmethod
-    def of(cls, notes: Notes, options: Options, end: int) -> Self:
+    def of(cls, notes: Notes, timing: Timing, end: int) -> Self:
         """The clock for notes that last until tick `end`."""
         largest = end + int(notes.meters.sizes[0])
-        if options.time != SECONDS:
-            resolution = options.pulse.numerator * notes.whole
-            rate = options.pulse.denominator
+        if timing.time != SECONDS:
+            resolution = timing.pulse.numerator * notes.whole
+            rate = timing.pulse.denominator
             common = math.gcd(resolution, rate)
             check_ticks(largest * rate // common)
             return cls(resolution // common, [0], [rate // common], [0])
