@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import rhythmswap as rs
-from rhythmswap.loading.labels.where import rows_where
+from rhythmswap.cli.where import rows_where
 
 from builders import midi, pulses, saved
 

@@ -11,9 +11,9 @@ from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli import text
 from rhythmswap.cli.flags import Flags, spare_inputs
+from rhythmswap.cli.where import rows_where
 from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.labels.table import Table, by_name, by_path
-from rhythmswap.loading.labels.where import rows_where
 from rhythmswap.loading.load import read_corpus, read_one
 from rhythmswap.loading.options import Options
 from rhythmswap.measures.comparison import Comparison
