@@ -128,7 +128,7 @@ def test_a_long_exact_matrix_offers_the_approximation(monkeypatch):
         monkeypatch.setattr(f"rhythmswap.{module}.NANOSECONDS_A_PAIR_OF_BARS", 60e9)
     long = [kicks(*([0, k, step] for step in np.arange(4, 16, 0.5))) for k in (1, 2)]
     # A minute for each pair: half of 48 bars by 48, or of 16 by 16, on two cores.
-    with pytest.warns(rs.RhythmWarning, match="10 hours on 2 cores.*--approximate.*64 minutes"):
+    with pytest.warns(rs.RhythmWarning, match="10 hours on 2 cores.*`approximate.*64 minutes"):
         rs.distance_matrix(long, measure="feel", workers=2)
 
 

@@ -101,7 +101,7 @@ def test_a_nexus_matrix_with_no_labels_keeps_its_diagonal(tmp_path):
         "triangle=both;\n"
     )
     assert rs.load_matrix(saved(tmp_path / "a.nex", text + "MATRIX 0 3 3 0; END;"))["a", "b"] == 3
-    with pytest.warns(rs.RhythmWarning, match=r"SplitsTree4 rejects.*x\(1\).*--plain-names"):
+    with pytest.warns(rs.RhythmWarning, match=r"SplitsTree4 rejects.*x\(1\).*`plain_names"):
         rs.network({"x(1)": "son", "b": "rumba", "c": "gahu"}).save(tmp_path / "n.nex")
 
 

@@ -121,7 +121,7 @@ def test_an_approximate_search_compares_a_shortlist_and_gives_exact_distances(mi
 
 @pytest.mark.parametrize("option", ["within", "approximate"])
 def test_other_measures_refuse_what_only_feel_can_do(option):
-    with pytest.raises(rs.RhythmError, match=f"--{option} works under feel.*Add --measure feel"):
+    with pytest.raises(rs.RhythmError, match=f'`{option}` works under feel.*Add `measure="feel"'):
         rs.nearest("son", "clave", **{option: True})
 
 
@@ -247,7 +247,7 @@ def test_a_chain_of_near_loops_is_not_one_group():
     sources = {str(count): "x" * count + "." * (16 - count) for count in range(8, 13)}
     found = rs.duplicates(sources, threshold=0.06)
     assert found.groupby("group")["name"].agg(list).tolist() == [["9", "10"], ["11", "12"]]
-    with pytest.raises(rs.RhythmError, match="--threshold cannot be 5"):
+    with pytest.raises(rs.RhythmError, match="`threshold` cannot be 5"):
         rs.duplicates(sources, 5)
 
 
@@ -305,5 +305,5 @@ def test_describe_and_find_give_the_same_in_parts(root, monkeypatch):
 
 def test_a_matrix_that_cannot_be_unpacked_is_refused_with_the_remedy(root, monkeypatch):
     monkeypatch.setattr("rhythmswap.measures.checks._BYTES_A_HIT_IN_BARS", 2**40)
-    with pytest.raises(rs.RhythmError, match="of memory is free.*--measure feel takes a library"):
+    with pytest.raises(rs.RhythmError, match='of memory is free.*`measure="feel"` takes a library'):
         rs.distance_matrix(root / "data" / "loops", by="bars")

@@ -160,7 +160,7 @@ def test_a_dtype_that_loses_a_value_leaves_the_old_file_untouched(other, dtype, 
 
 def test_a_matrix_too_large_for_memory_or_disk_is_refused(tmp_path, monkeypatch):
     corpus = rs.Corpus.from_grid(np.ones((10**6, 1), bool))
-    with pytest.raises(rs.RhythmError, match="7.3 TiB.*--neighbors"):
+    with pytest.raises(rs.RhythmError, match="7.3 TiB.*`neighbors"):
         rs.distance_matrix(corpus)
     monkeypatch.setattr("shutil.disk_usage", lambda path: namedtuple("Usage", "free")(10**9))
     with pytest.raises(rs.RhythmError, match="7.3 TiB, and the disk has"):

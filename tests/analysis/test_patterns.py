@@ -176,7 +176,7 @@ def test_a_reel_is_one_rhythm_however_its_beat_is_written(tmp_path):
     assert short == long == rs.parse("x.xxxxxx" * 2)
     assert (jig.length, jig.onsets.tolist()) == (8, pytest.approx(np.arange(6) * 4 / 3))
     with pytest.warns(
-        rs.RhythmWarning, match="some scores are in 2/2 and some in 2/4.*--pulse beat"
+        rs.RhythmWarning, match='some scores are in 2/2 and some in 2/4.*`pulse="beat"'
     ):
         rs.load_corpus(path)
     found = rs.patterns(path)

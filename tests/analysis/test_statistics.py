@@ -152,5 +152,5 @@ def test_a_measurement_is_binned_and_a_code_is_not():
 
 @pytest.mark.parametrize("bins", [1, 2.5, "123", [3, 2, 1], [1, 2]])
 def test_bad_bins_are_refused(bins):
-    with pytest.raises(rs.RhythmError, match="bins cannot be"):
+    with pytest.raises(rs.RhythmError, match="`bins` cannot be"):
         rs.distance_matrix("flamenco").separation(range(5), bins=bins)

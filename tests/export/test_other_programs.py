@@ -94,7 +94,7 @@ def test_ape_agrees_on_delta(tmp_path, r):
 def test_names_that_phangorn_splits_get_a_warning_and_a_way_out(tmp_path, r):
     matrix = matrix_of(SPACED)
     for result in (matrix, rs.tree(matrix), rs.network(matrix)):
-        with pytest.warns(rs.RhythmWarning, match="--plain-names"):
+        with pytest.warns(rs.RhythmWarning, match="`plain_names"):
             result.save(tmp_path / "n.nex")
     result.save(tmp_path / "n.nex", plain_names=True)
     key = key_of(tmp_path / "n.nex")

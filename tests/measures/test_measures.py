@@ -199,16 +199,16 @@ def test_a_function_is_a_measure():
     [
         (("....", "x..."), {}, "has no onsets"),
         (("xx..", "x...", "swap"), {}, "Use the default measure, directed-swap"),
-        (("0.5/4", "x...", "hamming"), {}, "needs a grid.*--quantize"),
-        (("0.5/4", "x...", "edit"), {}, "needs a grid.*--quantize"),
+        (("0.5/4", "x...", "hamming"), {}, "needs a grid.*`quantize"),
+        (("0.5/4", "x...", "edit"), {}, "needs a grid.*`quantize"),
         *(
-            (("x..", "x...", m), {}, "equal lengths.*--stretch")
+            (("x..", "x...", m), {}, "equal lengths.*`stretch")
             for m in ("hamming", "circular", "necklace", "chronotonic")
         ),
         (("x" * 300, "x" * 300, "necklace"), {}, "past the limit"),
         (("x.", "x.", "haming"), {}, "Did you mean hamming"),
         ((KIT, "x......."), {}, "is in voices and"),
-        (("x.", "x."), {"weights": {"kick": 2}}, "--voices"),
+        (("x.", "x."), {"weights": {"kick": 2}}, "`voices"),
         ((KIT, KIT), {"weights": {"kick": -1}}, "0 or more"),
         (([0, 1], "x."), {}, r"use Rhythm\(times\)"),
     ],
@@ -219,7 +219,7 @@ def test_what_a_measure_cannot_do_is_explained(arguments, options, message):
 
 
 def test_unequal_lengths_are_compared_as_they_are_with_a_warning():
-    with pytest.warns(rs.RhythmWarning, match="lengths differ.*--stretch") as caught:
+    with pytest.warns(rs.RhythmWarning, match="lengths differ.*`stretch") as caught:
         assert rs.distance("x.x.", "x...x...") == 2
     assert caught[0].filename == __file__
 

@@ -1,4 +1,7 @@
 import ast
+import re
+
+import pytest
 
 import rhythmswap as rs
 
@@ -18,3 +21,24 @@ def test_only_the_model_touches_its_private_attributes(root):
         and ast.unparse(node.value) != "self"
     ]
     assert "_packed" in private and found == []
+
+
+def test_only_the_command_line_knows_a_flag(root):
+    source = root / "src" / "rhythmswap"
+    found = [
+        f"{path.name}: {flag}"
+        for path in source.rglob("*.py")
+        if path.parent.name != "cli"
+        for flag in re.findall(r"(?<![-\w])--[a-z{]\S*", path.read_text("utf-8"))
+    ]
+    assert found == []
+
+
+def test_each_interface_spells_an_option_its_own_way(cli, root):
+    path = root / "data" / "examples" / "son.mid"
+    with pytest.raises(rs.RhythmError, match=r"try `track=\d`\.$"):
+        rs.load(path, track=9)
+    assert re.search(r"try --track \d\.$", cli("show", path, "--track", 9)[2])
+    with pytest.raises(rs.RhythmError, match="Give a lower `bars`, or a `meter`"):
+        rs.patterns(["son"], bars=4)
+    assert "Give a lower --length, or a --meter" in cli("patterns", "son", "--length", 4)[2]

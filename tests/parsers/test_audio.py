@@ -133,7 +133,7 @@ def test_a_header_gives_its_meter_and_a_tempo_that_overrules_it_is_named(tmp_pat
     )
     path = saved(tmp_path / "b.wav", b"RIFF" + struct.pack("<I", len(body)) + body)
     assert rs.load(path).barlines.tolist() == [0, 12]
-    with pytest.warns(rs.RhythmWarning, match=r"b.wav \(180 bpm\): --tempo is used in place"):
+    with pytest.warns(rs.RhythmWarning, match=r"b.wav \(180 bpm\): `tempo` is used in place"):
         rs.load_corpus(tmp_path, tempo=100)
 
 

@@ -72,7 +72,7 @@ def test_a_bad_map_is_explained(drum_map, message):
 
 
 def test_a_map_with_no_drums_to_apply_to_is_not_ignored_in_silence(tmp_path):
-    with pytest.warns(rs.RhythmWarning, match="--drum-map has nothing to apply to"):
+    with pytest.warns(rs.RhythmWarning, match="`drum_map` has nothing to apply to"):
         rs.load(saved(tmp_path / "a.mid", midi([program(40), *TUNE])), drum_map="ezdrummer")
 
 

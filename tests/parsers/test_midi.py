@@ -131,7 +131,7 @@ def test_a_drum_clip_on_channel_one_is_drums():
     [
         (
             {"channel": 5},
-            "no notes on channel 5. This file has notes on channel 2 and 10; try --channel 2",
+            "no notes on channel 5. This file has notes on channel 2 and 10; try `channel=2",
         ),
         ({"track": 1}, r"This file has notes in track 2 \(Drums\) and 3 \(Bass\)"),
         ({"notes": "ride"}, "This file has note 22, 36, 38, 45 and 56"),
@@ -157,7 +157,7 @@ def test_smpte_timing(frames, ticks, seconds, tmp_path):
         tmp_path / "film.mid", midi([tempo(0, 77), 0, 3000], division=-256 * frames + ticks)
     )
     assert onsets(path, time="seconds") == [0, seconds]
-    with pytest.raises(rs.RhythmError, match="--time seconds"):
+    with pytest.raises(rs.RhythmError, match='`time="seconds"'):
         rs.load(path)
 
 
@@ -167,7 +167,7 @@ def test_type_two_tracks_are_separate_patterns(tmp_path):
     assert corpus.names == ["song/verse", "song/track 2"]
     assert list(corpus) == [rs.Rhythm([0], 16), rs.Rhythm([1], 12)]
     assert rs.load(path, track=2) == corpus[1]
-    with pytest.raises(rs.RhythmError, match="--track"):
+    with pytest.raises(rs.RhythmError, match="`track"):
         rs.load(path)
 
 

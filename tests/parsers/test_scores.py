@@ -105,7 +105,7 @@ def test_parts_by_number_name_and_voice(tmp_path):
     path = saved(tmp_path / "a.xml", musicxml([note(24)], [REST + note(12)]))
     assert rs.load(path, track=2) == rs.load(path, track="part b") == rs.Rhythm([4], 8)
     assert rs.load(path, voices="tracks") == rs.Rhythm({"track 1": [0], "track 2": [4]}, 8)
-    with pytest.raises(rs.RhythmError, match="no drums; try --voices tracks"):
+    with pytest.raises(rs.RhythmError, match='no drums; try `voices="tracks"'):
         rs.load(path, voices="drums")
 
 

@@ -57,7 +57,7 @@ def test_labels_and_levels(text, tmp_path):
 
 
 def test_a_choice_that_cannot_be_made_is_not_passed_over(tmp_path):
-    with pytest.warns(rs.RhythmWarning, match="no labels for --notes"):
+    with pytest.warns(rs.RhythmWarning, match="no labels for `notes"):
         read(tmp_path, SECONDS, notes="kick")
 
 

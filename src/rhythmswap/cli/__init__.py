@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from rhythmswap.cli.app import app
+from rhythmswap.cli.spelling import with_flags
 from rhythmswap.model.errors import RhythmError
 
 
@@ -97,5 +98,5 @@ def _fail(message: str) -> NoReturn:
 
 
 def _printable(text: str) -> str:
-    """A file's name can hold control codes, which a terminal would obey."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    """With flags for its options, and without the control codes that a file's name can hold."""
+    return "".join(letter if letter.isprintable() else "?" for letter in with_flags(text, app))

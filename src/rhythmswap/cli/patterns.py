@@ -10,6 +10,7 @@ from rhythmswap.analysis.patterns.marks import SIGNIFICANT
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import library
+from rhythmswap.cli.spelling import as_flags, renamed
 from rhythmswap.export import patterns as tables
 from rhythmswap.export.save import RHYTHM_FORMATS
 from rhythmswap.export.spreadsheet import DELIMITERS
@@ -51,7 +52,8 @@ def patterns(
         rhythmswap patterns loops/ --plot patterns.png -o patterns.mid
         rhythmswap patterns tunes.abc --groups type
     """
-    finding.check_sizes(k, length)
+    with renamed(count="-k", bars="--length"):
+        finding.check_sizes(k, length)
     figures.check(plot)
     delimiter = (
         by_suffix(output, {**dict.fromkeys(RHYTHM_FORMATS, ""), **DELIMITERS}, "patterns")
@@ -62,7 +64,8 @@ def patterns(
     if groups:
         # A wrong column is refused before the work.
         group_of_each(corpus.names, labels_of(corpus), groups, "group")
-    found = finding.patterns(corpus, k, bars=length, workers=running["workers"])
+    with renamed(bars="--length"):
+        found = finding.patterns(corpus, k, bars=length, workers=running["workers"])
     rows = tables.records(found)
     if groups:
         marks = found.marks(groups).sort_values("p_value", kind="stable")
@@ -124,5 +127,5 @@ def report(
     by_suffix(output, SUFFIXES, "the report")
     with noting_warnings() as noted:
         corpus = library(sources, reading, running)
-    Report(corpus, groups, noted, flags.as_typed(), running["workers"]).save(output)
+    Report(corpus, groups, noted, flags.as_typed(), running["workers"], as_flags).save(output)
     text.say(f"Wrote {output}.")

@@ -8,6 +8,7 @@ from rhythmswap.analysis.descriptors.outline import (
     ranges,
 )
 from rhythmswap.analysis.pair.panel import lines_of
+from rhythmswap.cli.spelling import as_flags
 from rhythmswap.cli.text import ROUNDED, first_box, in_boxes, table
 from rhythmswap.model.errors import plural
 from rhythmswap.model.inside import packed_of
@@ -30,10 +31,11 @@ def shown(rhythm: Rhythm, said: tuple[str, ...] = ()) -> str:
     origin = packed_of(rhythm).full_detail().origins[0]
     if origin.tempo_source:
         blocks.append(
-            f"The tempo, {brief(round(rhythm.tempo or 0, 2))} bpm, is from {origin.tempo_source}."
+            f"The tempo, {brief(round(rhythm.tempo or 0, 2))} bpm, is from "
+            f"{as_flags(origin.tempo_source)}."
         )
     if reasons := [clean(reason) for reason in origin.reasons if reason not in said]:
-        blocks.append("\n".join(reasons))
+        blocks.append(as_flags("\n".join(reasons)))
     is_long = start is None or len(rhythm) > _MOST_ONSETS or has_heard_drums(packed_of(rhythm))
     if is_long and rhythm.unit == PULSES and meters(rhythm):
         return "\n\n".join([*blocks, *_in_outline(rhythm)])

@@ -119,8 +119,8 @@ def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> Player:
     once = (np.cumsum(lengths) - lengths)[rhythm_of_each] * loops + ticks * seconds[rhythm_of_each]
     lead = -once.min(initial=0)
     total = lead + lengths.sum() * loops
-    limits.check(int(total), _LONGEST, "seconds of sound", "play some --bars, or fewer loops")
-    limits.check(len(once) * loops, 100_000, "clicks", "play some --bars, or fewer loops")
+    limits.check(int(total), _LONGEST, "seconds of sound", "play some `bars`, or fewer loops")
+    limits.check(len(once) * loops, 100_000, "clicks", "play some `bars`, or fewer loops")
 
     samples = np.zeros(int((total + _TAIL) * RATE) + 2)
     clicks = [_click(timbre_of(voice, v)) for v, voice in enumerate(names)]

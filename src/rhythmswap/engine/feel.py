@@ -34,7 +34,7 @@ def plan(rows: Library, columns: Library, comparison: Comparison) -> Plan:
     require_memory(
         0 if comparison.approximate else _BYTES_A_HIT * hits,
         f"comparing all the bars of {plural(len(columns), 'piece')}",
-        "Use --approximate, or choose fewer with --where, --bars or --channel.",
+        "Use `approximate=True`, or choose fewer with `corpus[mask]`, `bars` or `channel`.",
     )
     needed: dict[tuple[Library, Preparation], list[IntArray]] = defaultdict(list)
     for number, pairing in enumerate(distinct):

@@ -34,7 +34,7 @@ def copy_hits(hits: Sequence[Hit], folder: Path) -> None:
     except OSError as error:
         cause = error.strerror or error
         raise RhythmError(
-            f"{error.filename or folder}: cannot be copied ({cause}). Check --copy-to."
+            f"{error.filename or folder}: cannot be copied ({cause}). Check the folder to copy to."
         ) from None
 
 

@@ -41,7 +41,7 @@ def check_tempo(tempo: object) -> None:
         not isinstance(tempo, int | float | np.number)
         or not limits.SLOWEST <= tempo <= limits.FASTEST
     ):
-        raise RhythmError(f"--tempo cannot be {tempo!r}; give 10 to 1000 beats a minute.")
+        raise RhythmError(f"`tempo` cannot be {tempo!r}; give 10 to 1000 beats a minute.")
 
 
 def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:

@@ -52,17 +52,17 @@ def to_musicxml(packed: Packed, names: list[str], tempo: float | None) -> bytes:
     if packed.unit == SECONDS:
         raise RhythmError(
             "clock times have no note values to write. Load them with a tempo, such as "
-            'tempo="auto".'
+            '`tempo="auto"`.'
         )
     limits.check(
-        len(packed.ticks), _MOST_ONSETS, "onsets in a score", "save some --bars, or save MIDI"
+        len(packed.ticks), _MOST_ONSETS, "onsets in a score", "save some `bars`, or save MIDI"
     )
     packed = packed.detailed()
     limits.check(
         len(packed.full_detail().bars),
         limits.SCORE_BARS // 10,
         "bars in a score",
-        "save some --bars",
+        "save some `bars`",
     )
     sounds = packed.full_detail().hits.sound
     kinds = sorted(set((sounds >= PITCHED).tolist())) or [False]

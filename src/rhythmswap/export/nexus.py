@@ -34,10 +34,7 @@ def _spelled(names: list[str]) -> list[str]:
 
 def _warn_of(names: list[str], trouble: str) -> None:
     if names:
-        warn(
-            f"{trouble}, such as {names[0]!r}. For those programs, add --plain-names "
-            "(plain_names=True)."
-        )
+        warn(f"{trouble}, such as {names[0]!r}. For those programs, add `plain_names=True`.")
 
 
 def _taxa(names: list[str]) -> Iterator[str]:

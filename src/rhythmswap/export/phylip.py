@@ -26,7 +26,7 @@ def write(matrix: DistanceMatrix) -> Iterator[str]:
     if long := [name for name in names if len(name.encode()) > 10]:
         warn(
             f"PHYLIP's own programs reject names over ten characters, such as {long[0]!r}. "
-            "For those, add --plain-names (plain_names=True)."
+            "For those, add `plain_names=True`."
         )
     yield f"{len(values)}\n"
     for name, row in zip(names, values, strict=True):

@@ -99,9 +99,9 @@ def read_one(source: Source, options: Options) -> Corpus:
             else f"{len(corpus):,} rhythms ({listing(corpus.names, 3)})"
         )
         remedy = (
-            "Leave out --split"
+            "Leave out `split`"
             if options.timing.split
-            else "Name one, or pick a pattern with --track"
+            else "Name one, or pick a pattern with `track`"
         )
         raise RhythmError(
             f"{label}: {found} where one is needed. {remedy}; or use matrix, search or load_corpus."
@@ -219,7 +219,7 @@ def _check_memory(items: list[Item], *, is_cached: bool) -> None:
     ]
     sample = [path for path in paths[:: len(paths) // 500 + 1] if os.path.isfile(path)]
     size = sum(map(os.path.getsize, sample)) * len(paths) // max(len(sample), 1)
-    remedy = "Read fewer folders at a time, or fewer notes with --channel 10 or --bars."
+    remedy = "Read fewer folders at a time, or fewer notes with `channel=10` or `bars`."
     if is_cached:
         from rhythmswap.loading.cache.folder import Folder
 

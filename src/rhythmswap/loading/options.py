@@ -138,16 +138,14 @@ class Options:
                 except (ValueError, TypeError) as error:
                     advice = str(error) if isinstance(error, _Advice) else f"give {remedy}."
                     shown = "this table" if hasattr(value, "columns") else repr(value)
-                    raise RhythmError(
-                        f"--{name.replace('_', '-')} cannot be {shown}; {advice}"
-                    ) from None
+                    raise RhythmError(f"`{name}` cannot be {shown}; {advice}") from None
         if isinstance(checked.get("downbeats"), float) and "beats" not in checked:
             checked = {"tempo": _Auto(None), "barline": checked.pop("downbeats"), **checked}
         has_tempo_and_beats = "tempo" in checked and checked.keys() & {"beats", "downbeats"}
         has_barline_and_beats = isinstance(checked.get("downbeats"), float)
         if has_tempo_and_beats or has_barline_and_beats:
             raise RhythmError(
-                "--tempo, or one downbeat, and the beats both say where the pulses are; give "
+                "`tempo`, or one downbeat, and the beats both say where the pulses are; give "
                 "only one."
             )
         if checked.get("pulse") == _BEAT:
@@ -201,7 +199,7 @@ def _bars(value: Any) -> tuple[int, int]:
     _require(first <= last)
     if isinstance(value, str) and "," in value and last > first + 1:
         warn(
-            f"--bars {value} is read as bars {first} to {last}, with those between. Write "
+            f"`bars={value!r}` is read as bars {first} to {last}, with those between. Write "
             f"{first}-{last} to confirm."
         )
     return first, last

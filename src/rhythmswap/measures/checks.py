@@ -81,7 +81,7 @@ def libraries(
     for corpus in corpora:
         _check_unit(measure, store_of(corpus).unit, name_at(corpus, 0))
     for name in set(comparison.weights or ()) - {*measure.weights, *measure.weight_groups}:
-        warn(f"--weights names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
+        warn(f"`weights` names {name!r}, but {measure.name} has {listing(measure.weights, 99)}.")
     weights = comparison.instrument_weights()
     sides = [Library(store_of(corpus), weights, workers) for corpus in corpora]
     sides[-1].looks_ahead = looks_ahead
@@ -116,8 +116,8 @@ def _check_memory(given: list[Named], bytes_a_hit: int) -> None:
     require_memory(
         bytes_a_hit * sum(int(store_of(corpus).hit_counts.sum()) for corpus in corpora),
         f"comparing all the hits of {plural(sum(map(len, corpora)), 'rhythm')} at once",
-        "--measure feel takes a library of any size. Or choose fewer with --where, --bars or "
-        "--channel.",
+        '`measure="feel"` takes a library of any size. Or choose fewer with `corpus[mask]`, '
+        "`bars` or `channel`.",
     )
 
 
@@ -149,10 +149,10 @@ def _check_voices(comparison: Comparison, sides: list[_Side], voices: tuple[str,
     for name in comparison.weights or {}:
         if not voices:
             raise RhythmError(
-                "--weights applies to voices; add --voices drums, or another grouping."
+                '`weights` applies to voices; add `voices="drums"`, or another grouping.'
             )
         if name not in voices and not any(name in kit and set(voices) <= kit for kit in _KITS):
-            warn(f"--weights names {name!r}, but the voices that sound are {listing(voices)}.")
+            warn(f"`weights` names {name!r}, but the voices that sound are {listing(voices)}.")
 
 
 @cached_per_object
@@ -198,8 +198,8 @@ def _pooled_kits(packed: Packed) -> list[int]:
 def _check_unit(measure: Measure, unit: str, name: str) -> None:
     if Needs.PULSES in measure.needs and unit == SECONDS:
         raise RhythmError(
-            f"{measure.name} needs pulses, and {name} is in seconds. Give its --tempo, which may "
-            "be auto, or --beats, leave out --time seconds, or use --measure elastic."
+            f"{measure.name} needs pulses, and {name} is in seconds. Give its `tempo`, which may "
+            'be auto, or `beats`, leave out `time="seconds"`, or use `measure="elastic"`.'
         )
 
 
@@ -208,23 +208,23 @@ def _check_each(measure: Measure, side: _Side) -> None:
     if Needs.ONSETS in measure.needs and extent.fewest == 0:
         raise RhythmError(
             f"{side.name(packed.totals.argmin())} has no onsets, only rests, so it has no "
-            f"{measure.name} distance. Leave it out, or use --measure hamming."
+            f'{measure.name} distance. Leave it out, or use `measure="hamming"`.'
         )
     _check_unit(measure, packed.unit, side.name(0))
     if Needs.GRID in measure.needs and extent.finest > 1:
         raise RhythmError(
             f"{measure.name} needs a grid, and {side.name(packed.resolutions.argmax())} has an "
-            "onset or its end between pulses. Add --quantize 1/16, or give --pulse and "
-            "--quantize the same finer value."
+            'onset or its end between pulses. Add `quantize="1/16"`, or give `pulse` and '
+            "`quantize` the same finer value."
         )
     if measure.table:
         limits.check(
-            int(extent.span), limits.BOXES // 10, f"pulses for {measure.name}", "choose some --bars"
+            int(extent.span), limits.BOXES // 10, f"pulses for {measure.name}", "choose some `bars`"
         )
     if measure.most_onsets:
         what = f"onsets in {side.name(packed.totals.argmax())}, for {measure.name},"
         limits.check(
-            extent.most, measure.most_onsets, what, "choose some --bars, or another --measure"
+            extent.most, measure.most_onsets, what, "choose some `bars`, or another `measure`"
         )
 
 
@@ -251,9 +251,9 @@ def _of_lengths(comparison: Comparison, sides: list[_Side]) -> str:
     longest = long.name((long.packed.lengths / long.packed.resolutions).argmax())
     unit, measure = short.packed.unit, comparison.measure
     fact = f"{shortest} lasts {amount(least, unit)} and {longest} lasts {amount(most, unit)}"
-    options = "--meter" if comparison.in_bars else "--bars, --split, --stretch or --tile"
+    options = "`meter`" if comparison.in_bars else "`bars`, `split`, `stretch` or `tile`"
     remedy = (
-        f"--measure feel compares rhythms of any length; or {options} can give them one length."
+        f'`measure="feel"` compares rhythms of any length; or {options} can give them one length.'
     )
     if Needs.EQUAL_LENGTHS in measure.needs:
         raise RhythmError(f"{measure.name} needs equal lengths, but {fact}. {remedy}")

@@ -50,7 +50,7 @@ class Comparison:
         """Check the user's settings."""
         if by not in (None, BARS):
             raise RhythmError(
-                f"--by cannot be {by!r}; give {BARS}, or leave it out to compare on one timeline."
+                f"`by` cannot be {by!r}; give {BARS}, or leave it out to compare on one timeline."
             )
         if not callable(measure):
             given = measure
@@ -66,7 +66,7 @@ class Comparison:
             )
         if weights is not None and not isinstance(weights, Mapping):
             raise RhythmError("weights maps each voice's name to a number, such as {'kick': 2}.")
-        for name, value in [*(weights or {}).items(), ("--silent-cost", silent_cost or 0)]:
+        for name, value in [*(weights or {}).items(), ("`silent_cost`", silent_cost or 0)]:
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise RhythmError(f"{name} cannot be given {value!r}; give a number of 0 or more.")
         weights = dict(weights) if weights else None
@@ -78,11 +78,11 @@ class Comparison:
         """Refuse these options under any other measure."""
         name = self.measure.name
         if within and not self.is_feel:
-            raise RhythmError(f"--within works under feel, and not {name}. Add --measure feel.")
+            raise RhythmError(f'`within` works under feel, and not {name}. Add `measure="feel"`.')
         if approximate and not self.is_feel:
             raise RhythmError(
-                f"--approximate works under feel; {name} has no approximation, and is always "
-                "exact. Add --measure feel, or leave out --approximate."
+                f"`approximate` works under feel; {name} has no approximation, and is always "
+                'exact. Add `measure="feel"`, or leave out `approximate`.'
             )
 
     @property

@@ -276,7 +276,7 @@ def column_named(name: str, columns: Iterable[str], purpose: str) -> str:
         if found := list(filter(matches, known)):
             return found[0]
     hint = suggestion(name, known) or (
-        " Join a table of labels with --metadata." if len(known) < 2 else ""
+        " Join a table of labels with `metadata`." if len(known) < 2 else ""
     )
     raise RhythmError(f"cannot {purpose} by {name!r}; the choices are {listing(known, 20)}.{hint}")
 

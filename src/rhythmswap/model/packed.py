@@ -287,15 +287,15 @@ def shared_voices(
     if len(units) > 1 and not any_unit:
         raise RhythmError(
             f"{units[SECONDS]} is in seconds and {units[PULSES]} is in pulses, and the two "
-            "cannot be mixed. Use --measure elastic, which takes any tempo; or turn clock times "
-            "into pulses with --tempo, --beats or --stretch; or read MIDI files and scores with "
-            "--time seconds."
+            'cannot be mixed. Use `measure="elastic"`, which takes any tempo; or turn clock times '
+            "into pulses with `tempo`, `beats` or `stretch`; or read MIDI files and scores with "
+            '`time="seconds"`.'
         )
     kinds = {bool(part.voices): name for part, name in zip(parts, names, strict=True)}
     if len(kinds) > 1:
         raise RhythmError(
             f"{kinds[True]} is in voices and {kinds[False]} is not. Read both with the same "
-            "--voices, or with --voices pooled and one instrument in --notes."
+            '`voices`, or with `voices="pooled"` and one instrument in `notes`.'
         )
     return in_order(voice for part in parts for voice in part.voices)
 

@@ -35,7 +35,7 @@ def positions(
     groups = Groups.of(corpus.names, labels_of(corpus), color_by)
     packed = in_voices(packed_of(corpus))
     limits.check(
-        len(groups.labels), _MOST_GROUPS, "groups in this figure", "choose some with --where"
+        len(groups.labels), _MOST_GROUPS, "groups in this figure", "choose some with `corpus[mask]`"
     )
     meters = positions_in(packed)
     totals = np.bincount(np.concatenate([found.voices for found in meters]), minlength=packed.width)

@@ -26,7 +26,7 @@ def worker_count(workers: int | None) -> int:
         )
     if not isinstance(workers, Integral) or workers < 1:
         raise RhythmError(
-            f"--workers cannot be {workers!r}; give 1 or more, or leave it out to use all cores."
+            f"`workers` cannot be {workers!r}; give 1 or more, or leave it out to use all cores."
         )
     return workers
 

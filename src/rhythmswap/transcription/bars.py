@@ -36,7 +36,7 @@ def find_bars(
         int(np.ptp(hits.times)),
         limits.AUDIO_SECONDS,
         "seconds to find a beat in",
-        "check --times-in",
+        "check `times_in`",
     )
     tempos = (
         (near / _NEAR, near * _NEAR)

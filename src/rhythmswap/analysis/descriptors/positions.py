@@ -34,7 +34,7 @@ def positions_in(packed: Packed) -> list[Positions]:
     A rhythm is in its own commonest meter only, and its bars in others are counted in a warning.
     """
     if packed.unit != PULSES:
-        raise RhythmError("clock times have no bars. Give their --tempo or --beats.")
+        raise RhythmError("clock times have no bars. Give their `tempo` or `beats`.")
     packed = packed.detailed()
     detail = packed.full_detail()
     (rhythms, voices) = np.divmod(packed.cells(), packed.width)

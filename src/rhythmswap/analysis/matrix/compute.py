@@ -99,8 +99,8 @@ def distance_matrix(
             require_memory(
                 shape[0] * shape[1] * kind.itemsize,
                 f"a {shape[0]:,} by {shape[1]:,} matrix",
-                "Write it to a .npy file (-o, or out=), use a smaller --dtype, or keep only the "
-                "nearest with --neighbors.",
+                "Write it to a .npy file with `out`, use a smaller `dtype`, or keep only the "
+                "nearest with `neighbors`.",
             )
             out = np.empty(shape, kind)
         elif (
@@ -137,10 +137,10 @@ def _warn_if_slow(solver: Solver, resources: Resources) -> None:
     if exact < _LONG_WAIT:
         return
     cores = 1 if resources.client else worker_count(resources.workers)
-    remedy = "For each piece's nearest alone, use --neighbors K --approximate (rs.neighbors)."
+    remedy = "For each piece's nearest alone, use `neighbors` with `approximate=True`."
     if approximate < exact / 2:
         remedy = (
-            f"With --approximate (approximate=True) it would take "
+            "With `approximate=True` it would take "
             f"{_duration(approximate / cores)}, for a mean error of about 0.015."
         )
     warn(
@@ -162,6 +162,6 @@ def _number_type(dtype: DTypeLike | None, out: object) -> np.dtype[Any]:
         kind = np.dtype(object)
     if kind.kind not in "fiu":
         raise RhythmError(
-            f"--dtype cannot be {dtype!r}; give a number type such as float32 or uint16."
+            f"`dtype` cannot be {dtype!r}; give a number type such as float32 or uint16."
         )
     return kind

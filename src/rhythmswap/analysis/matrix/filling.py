@@ -71,7 +71,8 @@ def by_blocks(
         lost = np.isinf(result) if kind.kind == "f" else result != block
         if lost.any():
             raise RhythmError(
-                f"--dtype {kind} cannot hold the distance {brief(block[lost][0])}; use float32."
+                f"`dtype={kind.name!r}` cannot hold the distance {brief(block[lost][0])}; use "
+                "float32."
             )
         return result
 

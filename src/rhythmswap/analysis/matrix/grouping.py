@@ -58,7 +58,7 @@ def group_of_each(
 
 
 def spelled_alike(values: Sequence[str]) -> list[str]:
-    """Give values that differ only in case their commonest spelling, as --where takes them for one.
+    """Give values that differ only in case their commonest spelling, and so one group.
 
     A single letter keeps its case, which may be all that tells a major key from a minor one.
 
@@ -152,7 +152,7 @@ def _checked_bins(bins: Any) -> int | FloatArray:
         if not isinstance(bins, str) and len(edges) > 2 and (np.diff(edges) > 0).all():
             return edges
     raise RhythmError(
-        f"bins cannot be {bins!r}; give how many, from 2, or their edges in increasing order, "
+        f"`bins` cannot be {bins!r}; give how many, from 2, or their edges in increasing order, "
         "such as [1960, 1970, 1980]."
     )
 

@@ -197,7 +197,7 @@ class DistanceMatrix(hooks.Displayed):
         require_memory(
             _SQUARE_BYTES * self.values.size,
             f"working on the whole matrix of {len(self):,} rhythms",
-            "Choose fewer with --where.",
+            "Choose fewer with `matrix[mask]`.",
         )
         self._check_square()
         values = np.asarray(self.values, dtype=float)

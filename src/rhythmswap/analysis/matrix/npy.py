@@ -64,8 +64,8 @@ def writing(
     if size > free:
         raise RhythmError(
             f"{path}: a {shape[0]:,} by {shape[1]:,} matrix takes {in_bytes(size)}, and the disk "
-            f"has {in_bytes(free)} free. Use a smaller --dtype such as float32, or keep only the "
-            "nearest with --neighbors."
+            f"has {in_bytes(free)} free. Use a smaller `dtype` such as float32, or keep only the "
+            "nearest with `neighbors`."
         )
     # The matrix, opened first, takes its name last: whoever finds it finds its names too.
     with replacing(path) as file, replacing(names_file(path)) as listed:

@@ -14,14 +14,15 @@ def of_bars(corpus: Corpus | None, comparison: Comparison | None) -> Resampler:
         raise RhythmError(f"{nothing} a saved matrix has none. Give the sources.")
     if not comparison.in_bars:
         raise RhythmError(
-            f"{nothing} these are compared whole. Give pieces, with --measure feel or --by bars."
+            f'{nothing} these are compared whole. Give pieces, with `measure="feel"` or '
+            '`by="bars"`.'
         )
     resampler = Resampler(by_bars(comparison, corpus, corpus).plan)
     fixed = [
         name for name, is_fixed in zip(corpus.names, resampler.fixed(), strict=True) if is_fixed
     ]
     if len(fixed) == len(corpus):
-        raise RhythmError(f"{nothing} no piece here has two different bars. Leave out --bootstrap.")
+        raise RhythmError(f"{nothing} no piece here has two different bars. Leave out `bootstrap`.")
     if fixed:
         warn(
             f"there is nothing to resample in {plural(len(fixed), 'piece')} with only one "

@@ -37,7 +37,7 @@ def morph(first: Source, second: Source) -> Corpus:
     first, second = as_rhythm(first), as_rhythm(second)
     if first.unit != PULSES:
         raise RhythmError(
-            f"a swap is one pulse, and {first.name} is in seconds. Add --stretch to give it pulses."
+            f"a swap is one pulse, and {first.name} is in seconds. Add `stretch` to give it pulses."
         )
     packed, other = prepared(Comparison(), first, second)
     rows, columns, blank = arguments(packed, other, Comparison())
@@ -58,9 +58,9 @@ def morph(first: Source, second: Source) -> Corpus:
                 [v, start, None] for start in x.tolist()
             ]
     count = sum(ceil_div(abs(end - start), pulse) for _, start, end in moving) + len(fading)
-    limits.check(count, _MOST_STEPS, "steps", "choose a few --bars, or --quantize")
+    limits.check(count, _MOST_STEPS, "steps", "choose a few `bars`, or `quantize`")
     limits.check(
-        count * (len(moving) + len(fading)), limits.ONSETS, "onsets in all", "choose a few --bars"
+        count * (len(moving) + len(fading)), limits.ONSETS, "onsets in all", "choose a few `bars`"
     )
 
     def snapshot(number: int) -> Rhythm:

@@ -133,8 +133,8 @@ def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:
             digests.append(mixed(table.bar_digests() + forms.view(np.uint64)))
     if not sum(map(len, digests)):
         raise RhythmError(
-            f"no piece has {plural(length, 'whole bar')} with onsets. Give a shorter --length, or "
-            "a --meter."
+            f"no piece has {plural(length, 'whole bar')} with onsets. Give a lower `bars`, or "
+            "a `meter`."
         )
     table = BarTable.joined(tables)
     tables.clear()

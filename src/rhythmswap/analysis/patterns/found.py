@@ -190,7 +190,7 @@ def as_patterns(
     """Give each bar of a corpus to the nearest of the patterns that were chosen, of `count`."""
     if not forms:
         raise RhythmError(
-            "its bars have no hit in common, so there is no pattern. Try --quantize 1/16."
+            'its bars have no hit in common, so there is no pattern. Try `quantize="1/16"`.'
         )
     pattern_of_place = _nearest(distinct, forms, distances, cores)[places.bars]
     chosen = Bars.joined([pattern for form in forms for pattern in form.patterns])
@@ -217,8 +217,8 @@ def check_sizes(count: int, bars: int) -> None:
     """Refuse a bad number of patterns or of bars before any work."""
     check_not_a_measure(count, "count")
     for value, option, most in (
-        (count, "-k (count)", _MOST_PATTERNS),
-        (bars, "--length (bars)", _MOST_BARS),
+        (count, "`count`", _MOST_PATTERNS),
+        (bars, "`bars`", _MOST_BARS),
     ):
         if not isinstance(value, Integral) or not 1 <= value <= most:
             raise RhythmError(

@@ -29,7 +29,7 @@ def marks_of(usage: FloatArray, labels: list[str], sources: IntArray, names: lis
     groups, member = np.unique(frame.index.get_level_values(0).to_numpy(str), return_inverse=True)
     if len(groups) < 2:
         raise RhythmError(
-            "there are fewer than two groups to tell apart. Choose another column for --groups."
+            "there are fewer than two groups to tell apart. Choose another column for `groups`."
         )
     shares = frame.to_numpy().round(9)
     sizes = np.bincount(member)[:, None]

@@ -50,10 +50,10 @@ def best_matches(matrix: DistanceMatrix, nodes: dict[int, FloatArray]) -> list[A
     if not (are_single_lines and have_one_length and last_whole_pulses):
         raise RhythmError(
             "ancestors need pooled rhythms that all last the same whole number of pulses. Leave "
-            "out --voices and --by, use a measure other than feel, and use --bars or --stretch."
+            "out `voices` and `by`, use a measure other than feel, and use `bars` or `stretch`."
         )
     length = int(extent.longest)
-    remedy = "that search doubles with every pulse, so use fewer --bars or a longer --pulse"
+    remedy = "that search doubles with every pulse, so use fewer `bars` or a longer `pulse`"
     limits.check(length, MOST_PULSES, "pulses for ancestors", remedy)
     if not nodes:
         return []

@@ -118,7 +118,7 @@ class Phylogeny(hooks.Displayed, ABC):
             )
         if node is None:
             limits.check(
-                len(inner), 200, "inner nodes", "choose one with node=, or use fewer rhythms"
+                len(inner), 200, "inner nodes", "choose one with `node`, or use fewer rhythms"
             )
         nodes = range(1, len(inner) + 1) if node is None else [node]
         return best_matches(
@@ -168,7 +168,7 @@ def check_as_computed(
 
 def check_size(count: int, what: str, most: int) -> None:
     """Refuse too many rhythms, and say how to have fewer."""
-    remedy = "narrow the corpus with a subfolder or a glob, or with --bars in place of --split"
+    remedy = "narrow the corpus with a subfolder or a glob, or with `bars` in place of `split`"
     limits.check(count, most, f"rhythms in {what}", remedy)
 
 

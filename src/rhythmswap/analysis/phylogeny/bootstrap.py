@@ -62,7 +62,7 @@ def check_replicates(replicates: int, seed: int | None) -> None:
         or not 0 <= replicates <= MOST_REPLICATES
     ):
         raise RhythmError(
-            f"--bootstrap cannot be {replicates!r}; give a number of replicates up to 10,000, "
+            f"`bootstrap` cannot be {replicates!r}; give a number of replicates up to 10,000, "
             "such as 200."
         )
     check_seed(seed)
@@ -71,7 +71,7 @@ def check_replicates(replicates: int, seed: int | None) -> None:
 def check_seed(seed: int | None) -> None:
     """Refuse a seed that NumPy would not take."""
     if seed is not None and (not isinstance(seed, Integral) or seed < 0):
-        raise RhythmError(f"--seed cannot be {seed!r}; give a whole number of 0 or more.")
+        raise RhythmError(f"`seed` cannot be {seed!r}; give a whole number of 0 or more.")
 
 
 def shares(

@@ -158,7 +158,7 @@ def tree(
     if str(method).lower() not in METHODS:
         raise RhythmError(f"there is no tree method {method!r}; choose nj or upgma.")
     if root not in (None, "midpoint"):
-        raise RhythmError(f"--root cannot be {root!r}; give midpoint, or leave it out.")
+        raise RhythmError(f"`root` cannot be {root!r}; give midpoint, or leave it out.")
     check_replicates(bootstrap, seed)
     result = Tree(
         as_matrix(matrix, measure, "a tree", MOST_LEAVES, by, approximate), method.lower(), root

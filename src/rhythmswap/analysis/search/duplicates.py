@@ -99,7 +99,7 @@ def checked_thresholds(threshold: float | None) -> Thresholds:
         return Thresholds(LOOP_THRESHOLD, SONG_THRESHOLD)
     if not isinstance(threshold, Real) or not 0 <= float(threshold) < 1:
         raise RhythmError(
-            f"--threshold cannot be {threshold!r}; give a distance from 0 to below 1, such as 0.05."
+            f"`threshold` cannot be {threshold!r}; give a distance from 0 to below 1, such as 0.05."
         )
     return Thresholds(float(threshold), float(threshold))
 

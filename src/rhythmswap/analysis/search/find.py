@@ -151,7 +151,7 @@ def _check(name: str, onsets: int) -> None:
         onsets,
         _MOST,
         "onsets in a query",
-        "choose some --bars, or compare wholes with --measure elastic",
+        'choose some `bars`, or compare wholes with `measure="elastic"`',
     )
     if onsets < _FEWEST:
         raise RhythmError(

@@ -80,5 +80,5 @@ def _explanation(query: Rhythm, reading: _Reading, before: float, after: float) 
         change = f"at {tempo * reading.speed:.0f} bpm, and not the {tempo:.0f} that was guessed"
     return (
         f"{query.name} is searched for {change}, since its nearest is then at {after:.2f} and not "
-        f"{before:.2f}. Give --tempo auto to keep the guess."
+        f'{before:.2f}. Give `tempo="auto"` to keep the guess.'
     )

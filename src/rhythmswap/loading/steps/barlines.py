@@ -75,14 +75,14 @@ def metered(packed: Packed, meter: tuple[int, int], pulse: Fraction) -> Packed:
     """The rhythms in steady bars from time 0. Their lengths stay, so a last bar may be short."""
     if packed.unit != PULSES:
         raise RhythmError(
-            "clock times have no note values for --meter to count; add --stretch or --tempo."
+            "clock times have no note values for `meter` to count; add `stretch` or `tempo`."
         )
     size, packed = Fraction(*meter) / pulse, packed.detailed()
     check_ticks(int(packed.resolutions.max()) * size.numerator)
     sizes = packed.resolutions * size.numerator
     packed = packed.scaled(np.full(len(packed), size.denominator))
     counts = ceil_div(packed.lengths, sizes)
-    limits.check(int(counts.max()), limits.BARS, "bars", "give a longer --meter")
+    limits.check(int(counts.max()), limits.BARS, "bars", "give a longer `meter`")
     numbers, offsets = joined_ranges(np.zeros_like(counts), counts)
     rhythms = row_of_each(offsets)
     starts = numbers * sizes[rhythms]
@@ -133,7 +133,7 @@ def cut_at_bars(
     sounding = np.flatnonzero(pieces.totals)
     if not len(sounding):
         raise RhythmError(
-            f"no onsets in those bars. It has {plural(int(totals.max()), 'bar')}; try other --bars."
+            f"no onsets in those bars. It has {plural(int(totals.max()), 'bar')}; try other `bars`."
         )
     if timing.split:
         report.silent_pieces += len(pieces) - len(sounding)

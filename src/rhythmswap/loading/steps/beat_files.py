@@ -58,7 +58,7 @@ def annotated(
     else:
         beats, name = Beats(np.array(given)), f"the {option} given"
     if len(beats.times) < 2:
-        raise RhythmError(f"{name} are too few to give a tempo; give two or more, or use --tempo.")
+        raise RhythmError(f"{name} are too few to give a tempo; give two or more, or use `tempo`.")
     for k in np.flatnonzero(np.diff(beats.times) <= 0)[:1]:
         raise RhythmError(
             f"{name} do not increase after {brief(beats.times[k])} seconds; put them in order."

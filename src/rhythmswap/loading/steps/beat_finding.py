@@ -29,10 +29,10 @@ GUESSED = (
 _FEWEST = 4  # hits
 _TOO_FEW = (
     "it has too few hits to have a beat, as a single drum sound does. If it is a loop, give its "
-    "--tempo."
+    "`tempo`."
 )
 _UNSTEADY = (
-    "no steady beat is found in it. Give its --tempo or --beats, or use --measure elastic, "
+    'no steady beat is found in it. Give its `tempo` or `beats`, or use `measure="elastic"`, '
     "which needs none."
 )
 _LENGTH_SLACK = 0.03  # seconds by which a loop may miss whole bars
@@ -88,14 +88,14 @@ def guess(
         slack = _LENGTH_SLACK + (recording.most_padding if recording else 0)
         if duration and duration > bar / 2 and abs(duration - bar * round(duration / bar)) < slack:
             return Guess(
-                "--tempo" if wanted.near_tempo else notes.tempo_source or "its name and its length",
+                "`tempo`" if wanted.near_tempo else notes.tempo_source or "its name and its length",
                 tempo,
             )
 
     if recording and recording.is_not_music and not near:
         raise NoBeatError(
             f"it sounds like {recording.is_not_music}, with no beat. If it has one, give its "
-            "--tempo."
+            "`tempo`."
         )
     if len(np.unique(seconds.round(1))) < _FEWEST:
         raise NoBeatError(_TOO_FEW)
@@ -157,6 +157,6 @@ def _certainty(
     return (
         f"The beat is {word(beats.clarity)} ({beats.clarity:.0%} sure). {bars}, taken to be in "
         f"{meter[0]}/{meter[1]}.",
-        f"To correct the tempo, give one such as --tempo auto:{other:.0f}; the barlines, "
-        "--downbeats SECONDS; the time signature, --meter.",
+        f'To correct the tempo, give one such as `tempo="auto:{other:.0f}"`; the barlines, '
+        "`downbeats=SECONDS`; the time signature, `meter`.",
     )

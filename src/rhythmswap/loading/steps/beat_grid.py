@@ -22,7 +22,7 @@ from rhythmswap.parsers.notes import Meter, Meters, Notes, ReadReport
 from rhythmswap.transcription.beats import Beats
 
 _OVERRULED = (
-    "--tempo is used in place of the tempo that the name or the header states. Leave it out to "
+    "`tempo` is used in place of the tempo that the name or the header states. Leave it out to "
     "keep that."
 )
 _WHOLE = 4 * 30_720  # ticks, as fine as a saved MIDI file holds
@@ -42,7 +42,7 @@ class BeatGrid(NamedTuple):
         rates = np.diff(self.ticks) / np.diff(self.seconds)
         ticks = self.ticks[span] + (seconds - self.seconds[span]) * rates[span]
         limits.check(
-            int(abs(ticks).max(initial=0)) // _WHOLE, limits.BARS, "bars", "check --times-in"
+            int(abs(ticks).max(initial=0)) // _WHOLE, limits.BARS, "bars", "check `times_in`"
         )
         return np.asarray(np.rint(ticks).astype(np.int64))
 
@@ -73,7 +73,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
             grid = _steady_pace(found.tempo or 0, start, meter, found.source)
     else:
         tempo, source = (
-            (options.beat.tempo, "--tempo")
+            (options.beat.tempo, "`tempo`")
             if options.beat.tempo
             else (notes.stated_tempo, notes.tempo_source)
         )
@@ -127,7 +127,7 @@ def with_own_beats(notes: Notes) -> Notes:
     clock = _clock(notes)
     beats[:, 1] = clock.ticks(beats[:, 1].astype(np.int64)) / clock.resolution
     reason = (
-        "Its notes follow its own tempo and bars, so those are kept. Add --time seconds to find "
+        'Its notes follow its own tempo and bars, so those are kept. Add `time="seconds"` to find '
         "others."
     )
     return replace(notes, beat_times=beats, reasons=(*notes.reasons, reason))
@@ -224,8 +224,8 @@ def _annotated_pace(path: str, options: Options, report: ReadReport) -> BeatGrid
     ticks = np.rint((np.arange(len(beats.times)) - first) * float(beat * _WHOLE))
     if starts is None and not timing.meter:
         report.warnings.append(
-            "the beats are not numbered, so bars of 4/4 start at the first. Give --meter, or "
-            "--downbeats too."
+            "the beats are not numbered, so bars of 4/4 start at the first. Give `meter`, or "
+            "`downbeats` too."
         )
     meters, last = {0: meter}, 0
     for start, count in zip(
@@ -249,12 +249,12 @@ def _check_covered(seconds: FloatArray, grid: BeatGrid, report: ReadReport) -> N
     if outside == len(seconds):
         raise RhythmError(
             f"none of its onsets lies among {grid.source} ({span}). Check that file, and "
-            "--times-in."
+            "`times_in`."
         )
     if outside:
         report.warnings.append(
             f"more than a bar outside {grid.source} ({span}), the nearest tempo is assumed to go "
-            f"on, for {plural(outside, 'onset')}. --bars leaves those out."
+            f"on, for {plural(outside, 'onset')}. `bars` leaves those out."
         )
     long = np.flatnonzero(gaps[1:-1] > 1.75 * np.maximum(gaps[:-2], gaps[2:]))
     if len(long):

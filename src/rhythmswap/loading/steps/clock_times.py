@@ -57,7 +57,7 @@ def applicable(notes: Notes, options: Options, report: ReadReport) -> Options:
     ]
     if ignored and not options.purpose.shared:
         report.warnings.append(
-            f"its times have no labels for --{ignored[0]} to choose by, so all are read."
+            f"its times have no labels for `{ignored[0]}` to choose by, so all are read."
         )
     by_drum = options.selection.voices not in ("tracks", "track-names")
     keeps_voices = has_drums if by_drum else bool(notes.track_names)

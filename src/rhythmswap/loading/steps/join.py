@@ -30,8 +30,8 @@ from rhythmswap.parsers.formats import CLOCK_TIME, suffix_of
 from rhythmswap.parsers.notes import columns
 
 UNTIMED = (
-    "--tempo, --beats and --downbeats act on clock time, and nothing here is in it. For MIDI "
-    "that was played without a click, add --time seconds."
+    "`tempo`, `beats` and `downbeats` act on clock time, and nothing here is in it. For MIDI "
+    'that was played without a click, add `time="seconds"`.'
 )
 
 
@@ -93,14 +93,14 @@ def _warn(
     if left_out := [
         plural(n, noun) for n, noun in ((silent, "silent piece"), (pickups, "pickup")) if n
     ]:
-        warn(f"--split left out {listing(left_out)}.")
+        warn(f"`split` left out {listing(left_out)}.")
 
     signatures = sorted({signature for result in read for signature in result.report.signatures})
     for first, second in pairwise(signatures):
         if first.partition("/")[0] == second.partition("/")[0] and options.timing.time == PULSES:
             warn(
                 f"some scores are in {first} and some in {second}, so one rhythm may be written "
-                "at two sizes, which count as far apart. --pulse beat makes them the same."
+                'at two sizes, which count as far apart. `pulse="beat"` makes them the same.'
             )
             break
     if (
@@ -112,7 +112,7 @@ def _warn(
     files = [result for result in read if result.parts and result.item.path]
     if options.parsing.drum_map and files and not any(result.report.was_mapped for result in files):
         warn(
-            "--drum-map has nothing to apply to in "
+            "`drum_map` has nothing to apply to in "
             f"{listing((result.item.label for result in files), 2)}. It is for drums that have "
             "numbers or labels. In MIDI, put them on channel 10, or name their track drums."
         )
@@ -212,10 +212,10 @@ def _drop_misfits(read: list[BatchedResult], options: Options) -> list[Skipped]:
     for item, parts, report in read:
         if not item.asked_for and parts and (found := kind(parts[0])) != wanted:
             reason = (
-                f"it is in {found[0]} and the others are in {wanted[0]}; --time chooses the unit "
+                f"it is in {found[0]} and the others are in {wanted[0]}; `time` chooses the unit "
                 "of MIDI and scores."
                 if found[0] != wanted[0]
-                else "it differs from the others in having voices or not; --voices chooses for "
+                else "it differs from the others in having voices or not; `voices` chooses for "
                 "MIDI and scores."
             )
             if suffix_of(item.label) in CLOCK_TIME:

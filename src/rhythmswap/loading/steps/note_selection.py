@@ -39,10 +39,10 @@ def select(notes: Notes, selection: Selection, report: ReadReport) -> Chosen:
         keep &= np.isin(notes.channels, selection.channel)
         if not keep.any():
             remedy = (
-                f"This file has notes on channel {listing(present, 16)}; try --channel "
-                f"{present[0]}."
+                f"This file has notes on channel {listing(present, 16)}; try "
+                f"`channel={present[0]}`."
                 if present
-                else "This file has no channels; try --track."
+                else "This file has no channels; try `track`."
             )
             raise RhythmError(f"no notes on channel {listing(selection.channel)}. {remedy}")
 
@@ -57,11 +57,11 @@ def select(notes: Notes, selection: Selection, report: ReadReport) -> Chosen:
         voice, names = _voices(notes, selection.voices, are_drums)
     if not (keep & (voice >= 0)).any():
         reason = _none_left(
-            keys[candidates], bool(are_drums.any()), "--notes" if selection.notes else "--voices"
+            keys[candidates], bool(are_drums.any()), "`notes`" if selection.notes else "`voices`"
         )
         labels = notes.track_names.values() if notes.is_timed else ()
         raise RhythmError(
-            reason + (f" Its labels, for --track, are {listing(labels)}." if labels else "")
+            reason + (f" Its labels, for `track`, are {listing(labels)}." if labels else "")
         )
     if _names_drums(selection):
         _check_drums(notes, are_drums & candidates, selection, report)
@@ -83,9 +83,9 @@ def _none_left(keys: IntArray, has_drums: bool, option: str) -> str:
     if not present:
         return (
             f"it does not say which drums or notes are played, so {option} cannot choose; try "
-            "--track."
+            "`track`."
         )
-    remedy = f"try --notes {present[0]}" if option == "--notes" else "try --voices tracks"
+    remedy = f"try `notes={present[0]}`" if option == "`notes`" else 'try `voices="tracks"`'
     return (
         f"none of its notes is among those that {option} asks for. This file has note "
         f"{listing(present, 12)}{'' if has_drums else ' and no drums'}; {remedy}."
@@ -105,15 +105,15 @@ def _check_drums(notes: Notes, taken: Mask, selection: Selection, report: ReadRe
     if not notes.in_midi or not len(sounds):
         return
     remedy = (
-        "name its plug-in with --drum-map, or give a map such as --voices "
-        "'kick=60;snare=62;cymbals=64,66'"
+        "name its plug-in with `drum_map`, or give a map such as "
+        '`voices="kick=60;snare=62;cymbals=64,66"`'
     )
     strange = np.count_nonzero(~_table(drums.STANDARD)[sounds % PITCHED])
     if (sounds >= PITCHED).mean() > 0.5:
         report.warnings.append(
-            "its notes seem pitched, but are read as drums as the options ask. For pitched "
-            "music use --voices pooled or tracks, or --measure feel; for drums on other keys, "
-            f"{remedy}."
+            "its notes seem pitched, but are read as drums as the options ask. For pitched music "
+            'use `voices="pooled"` or `voices="tracks"`, or `measure="feel"`; for drums on other '
+            f"keys, {remedy}."
         )
     elif strange > _MANY_STRANGE * len(sounds) and selection.voices in ("drums", "kit"):
         report.warnings.append(
@@ -137,7 +137,7 @@ def no_such_track(pieces: list[Notes], wanted: tuple[int | str, ...]) -> str:
     present = [f"{number} ({name})" if name else number for number, name in names.items()]
     return (
         f"no notes in track {listing(map(repr, wanted))}. This file has notes in track "
-        f"{listing(present, 16)}; try --track {next(iter(names))}."
+        f"{listing(present, 16)}; try `track={next(iter(names))}`."
     )
 
 

@@ -31,7 +31,7 @@ def cut(
     if not notes.has_beat and (timing.time != SECONDS or timing.bars or timing.split):
         raise RhythmError(
             "this file is timed in SMPTE frames, so it has no beats or bars. "
-            "Give its --tempo; or read it with --time seconds, and without --bars or --split."
+            'Give its `tempo`; or read it with `time="seconds"`, and without `bars` or `split`.'
         )
     # A stretched rhythm is quantised afterwards.
     grid = None if timing.stretch else timing.quantize
@@ -50,7 +50,7 @@ def cut(
         if timing.bars
         else (0, timeline.total)
     )
-    limits.check(stop, limits.BARS, "bars", "choose some with --bars, or export the file again")
+    limits.check(stop, limits.BARS, "bars", "choose some with `bars`, or export the file again")
     end = int(notes.meters.start_of(stop))
     clock = Clock.of(notes, timing, end)
     origin = Origin(
@@ -274,10 +274,10 @@ def _no_onsets(bar: IntArray, total: int, wanted: tuple[int, int]) -> str:
     where = f"bar {wanted[0]}" if wanted[0] == wanted[1] else f"bars {wanted[0]}-{wanted[1]}"
     if bar.max() < 0:
         return (
-            f"no onsets in {where}. This file has only a pickup; read it without --bars or --split."
+            f"no onsets in {where}. This file has only a pickup; read it without `bars` or `split`."
         )
     first, last = bar[bar >= 0].min() + 1, bar.max() + 1
     return (
         f"no onsets in {where}. This file has {plural(total, 'bar')}, with onsets from bar "
-        f"{first} to bar {last}; try --bars {first}."
+        f"{first} to bar {last}; try `bars={first}`."
     )

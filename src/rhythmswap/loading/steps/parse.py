@@ -23,8 +23,8 @@ from rhythmswap.parsers.notes import (
 )
 
 STRAY_AUDIO = (
-    "a recording has no pulses to compare with the others. Give --tempo auto, or use --measure "
-    "feel."
+    'a recording has no pulses to compare with the others. Give `tempo="auto"`, or use '
+    '`measure="feel"`.'
 )
 
 

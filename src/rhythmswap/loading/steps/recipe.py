@@ -153,8 +153,8 @@ def _from_patterns(
     is_file_of_times = packed.unit == SECONDS and bool(item.parts)
     if cutting and is_file_of_times and not (timing.meter or has_bars(packed)):
         raise RhythmError(
-            "clock times have no bars. Give their --tempo (or auto) or --beats, or leave out "
-            "--bars and --split."
+            "clock times have no bars. Give their `tempo` (or auto) or `beats`, or leave out "
+            "`bars` and `split`."
         )
     sounding = packed.totals > 0
     for row in np.flatnonzero(~sounding).tolist():
@@ -171,7 +171,7 @@ def _from_patterns(
         packed, sources, first_bars = cut_at_bars(packed, timing, report)
         for row in sorted(set(rows) - {rows[source] for source in sources}):
             report.skipped.append(
-                Skipped(titles[row], "no onsets in those bars. Try other --bars.")
+                Skipped(titles[row], "no onsets in those bars. Try other `bars`.")
             )
         rows = [rows[source] for source in sources]
         suffixes = [f"#{bar}" if timing.split else "" for bar in first_bars.tolist()]

@@ -28,7 +28,7 @@ def scaled(packed: Packed, timing: Timing, *, quantized: bool) -> Packed:
     if timing.quantize and (timing.stretch or not quantized):
         if packed.unit != PULSES:
             raise RhythmError(
-                "clock times have no note values to --quantize to; give their --tempo or --beats."
+                "clock times have no note values to `quantize` to; give their `tempo` or `beats`."
             )
         packed = _quantize(_ready(packed), timing.quantize / timing.pulse)
     return packed
@@ -95,7 +95,7 @@ def _tile(packed: Packed, pulses: Fraction, report: ReadReport) -> Packed:
     ends = packed.resolutions * pulses.numerator
     packed = _finer(packed, pulses.denominator)
     if (packed.lengths > ends).any():
-        report.warnings.append(f"longer than --tile {brief(float(pulses))}, so its end is cut off.")
+        report.warnings.append(f"longer than `tile={brief(float(pulses))}`, so its end is cut off.")
     cells = packed.cells()
     source, shift = _repeated(packed.ticks, cells // packed.width, packed.lengths, ends, "onsets")
     tiles = pack(
@@ -118,7 +118,7 @@ def _repeated(
 ) -> tuple[IntArray, IntArray]:
     """Each copy of a tick before its rhythm's end: which tick it is, and how much later."""
     copies = ceil_div(ends, lengths)[rhythms]
-    limits.check(int(copies.sum(dtype=float)), limits.ONSETS, what, "use a smaller --tile")
+    limits.check(int(copies.sum(dtype=float)), limits.ONSETS, what, "use a smaller `tile`")
     turns, offsets = joined_ranges(np.zeros_like(copies), copies)
     source = row_of_each(offsets)
     shift = turns * lengths[rhythms[source]]

@@ -75,7 +75,7 @@ class Bound(NamedTuple):
         blocks = ceil_div(bars, LANES)
         times = _row_of((int(hits.max(initial=0)) >> BITS) + PULSE + _STEP, 2**62) + 1
         cells = blocks * voices * times * LANES
-        require_memory(4 * cells, f"a query of {bars:,} different bars", "Choose some with --bars.")
+        require_memory(4 * cells, f"a query of {bars:,} different bars", "Choose some with `bars`.")
         tables = Tables(
             closeness=aligned(cells, np.int16),
             saving=aligned(cells, np.int16),

@@ -110,7 +110,7 @@ class BarLanes(NamedTuple):
         require_memory(
             16 * shape[0] * shape[1],
             f"comparing {shape[0]:,} different bars with {shape[1]:,}",
-            "Choose some with --bars.",
+            "Choose some with `bars`.",
         )
         out = np.empty(shape)
         compiled_if_large(_fill_table, steps)(self, table, pieces, scratch, out)

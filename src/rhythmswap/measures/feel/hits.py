@@ -263,7 +263,7 @@ def _looped(hits: Hits, size: int, metered: Mask) -> Hits:
         int(copies.sum(dtype=float) + counts.sum(dtype=float)),
         10 * limits.ONSETS,
         "looped hits",
-        "give --meter",
+        "give `meter`",
     )
     turns, runs = joined_ranges(np.zeros_like(copies), copies)
     source = row_of_each(runs)

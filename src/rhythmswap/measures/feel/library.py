@@ -179,7 +179,7 @@ class Library:
             if sum(hits.values()) > WORKING_HITS:
                 needed += _WORKING_BYTES * self.workers
             require_memory(
-                needed, "indexing for feel", "Use the cache, fewer --workers, or fewer files."
+                needed, "indexing for feel", "Use the cache, fewer `workers`, or fewer files."
             )
             with progress("Indexing", sum(hits.values())) as advance:
                 for number in due:

@@ -46,7 +46,7 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
         )
     packed, comparison = packed_of(matrix.corpus), matrix._comparison
     limits.check(
-        len(packed.ticks), _MOST_ONSETS, "onsets in the explorer", "narrow the corpus with --bars"
+        len(packed.ticks), _MOST_ONSETS, "onsets in the explorer", "narrow the corpus with `bars`"
     )
     tree = Tree(matrix, "nj")
     triangle = matrix._square()[np.tril_indices(len(matrix), -1)].astype("<f8")

@@ -4,7 +4,7 @@ import contextlib
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.resources import files
 
 from rhythmswap.analysis.matrix.grouping import group_of_each
@@ -33,14 +33,16 @@ class Report:
         noted: list[str],
         command: str,
         workers: int | None = None,
+        spelled: Callable[[str], str] = str,
     ) -> None:
+        """`spelled` gives a message's options as the user would type them."""
         groups = _checked_groups(corpus, groups)
         found = patterns(corpus, workers=workers)
         # That swing is rounded in the score is no news about the corpus.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the timing of", RhythmWarning)
             parts = {
-                "What was read": sections.reading(corpus, noted),
+                "What was read": sections.reading(corpus, noted, spelled),
                 "Patterns": sections.patterns(found, groups),
             }
         if groups:
@@ -133,7 +135,7 @@ def _checked_groups(corpus: Corpus, groups: str | None) -> str | None:
     )
     if groups and len(sizes) < 2:
         raise RhythmError(
-            f"{groups} has fewer than two groups. Choose another column, or leave out --groups."
+            f"{groups} has fewer than two groups. Choose another column, or leave out `groups`."
         )
     return groups or ("folder" if 2 <= len(sizes) <= min(_MOST_FOLDERS, len(corpus) / 2) else None)
 

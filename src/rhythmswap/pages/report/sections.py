@@ -1,6 +1,7 @@
 """The sections of the report."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _MOST_GROUPS = 12  # columns of descriptors
 _LONGEST_HEARD = 128  # pulses
 
 
-def reading(corpus: Corpus, noted: list[str]) -> Html:
+def reading(corpus: Corpus, noted: list[str], spelled: Callable[[str], str]) -> Html:
     """What was read, guessed and skipped."""
     kinds = Counter(suffix_of(path) for path in set(corpus.paths) if path)
     files = listing((f"{count:,} {kind}" for kind, count in kinds.most_common()), 12)
@@ -40,7 +41,7 @@ def reading(corpus: Corpus, noted: list[str]) -> Html:
         (
             name,
             f"{origin.tempo:.0f} bpm" if origin.tempo else "",
-            origin.tempo_source,
+            spelled(origin.tempo_source),
             " ".join(_findings(origin.reasons)),
         )
         for name, origin in zip(corpus.names, store_of(corpus).origins(), strict=False)
@@ -48,11 +49,11 @@ def reading(corpus: Corpus, noted: list[str]) -> Html:
     ]
     for title, headings, rows in (
         ("guessed", ("piece", "tempo", "from", "what was heard"), guessed),
-        ("skipped", ("file", "why"), corpus.skipped),
+        ("skipped", ("file", "why"), [(name, spelled(why)) for name, why in corpus.skipped]),
         (
             "warnings",
             ("warning",),
-            [(text,) for text in noted if not text.startswith("skipped ")],
+            [(spelled(text),) for text in noted if not text.startswith("skipped ")],
         ),
     ):
         if rows:
@@ -70,7 +71,7 @@ def _findings(reasons: tuple[str, ...]) -> list[str]:
         f"{part.rstrip('.')}."
         for reason in reasons
         for part in reason.split(". ")
-        if "--" not in part
+        if "`" not in part
     ]
 
 

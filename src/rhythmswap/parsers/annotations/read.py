@@ -36,7 +36,7 @@ def read_annotation(suffix: str, data: bytes, hints: Hints, report: ReadReport) 
         names = unique(clean(tier.name) or "marks" for tier in chosen)
         labels = [name for name, tier in zip(names, chosen, strict=True) for _ in tier.marks]
     if len(chosen) > 1:
-        report.summarized["its tiers are read together. --track chooses among them."] = listing(
+        report.summarized["its tiers are read together. `track` chooses among them."] = listing(
             sorted(set(labels)), 4
         )
     tracks = {name: number for number, name in enumerate(sorted(set(labels), key=natural), 1)}

@@ -19,7 +19,7 @@ _MP3_FRAME = 1152  # samples
 _MP3_DELAY = 1105  # samples of silence that LAME and the decoder put before the sound
 
 _NOT_MUSIC = {Kind.SPEECH: "speech", Kind.NOISE: "noise"}
-_MAY_BE_NO_RHYTHM = "so its onsets may be no rhythm. Check them with `rhythmswap show --plot`."
+_MAY_BE_NO_RHYTHM = "so its onsets may be no rhythm. Check them with `plot.waveform`."
 _DOUBTS = {
     Kind.MUSIC: (
         "it sounds like a full mix or pitched music, so its hits are doubtful. "
@@ -40,7 +40,7 @@ def read_audio(path: str, hints: Hints, report: ReadReport) -> list[Notes]:
         cause = f"it sounds like {like}, and " if like else ""
         raise RhythmError(
             f"{cause}no hits stand out in this recording. If it has some, try a higher "
-            "--sensitivity, up to 1."
+            "`sensitivity`, up to 1."
         )
     if heard.kind in _DOUBTS:
         report.summarized[_DOUBTS[heard.kind]] = ""
@@ -49,7 +49,7 @@ def read_audio(path: str, hints: Hints, report: ReadReport) -> list[Notes]:
     (headed, meter) = tempo.in_header(path, heard.duration)
     if named and headed and abs(named - headed) > 1:
         report.warnings.append(
-            f"its name says {named:g} bpm and its header {headed:g}. --tempo chooses; the name "
+            f"its name says {named:g} bpm and its header {headed:g}. `tempo` chooses; the name "
             "holds."
         )
         headed = None
@@ -109,12 +109,12 @@ def _recorded(recording: Recording, heard: Heard) -> Recorded:
 def _explained(heard: Heard) -> str:
     if (heard.hits.sounds != NAMELESS).any():
         return (
-            "Its drums are guessed from the sound. --sensitivity, from 0 to 1, finds fewer or "
+            "Its drums are guessed from the sound. `sensitivity`, from 0 to 1, finds fewer or "
             "more hits."
         )
     text = "It does not sound like a drum kit, so its hits have no names."
     if heard.dropped:
         text += (
-            f" {plural(heard.dropped, 'weak onset')} left out as noise; --sensitivity 1 keeps all."
+            f" {plural(heard.dropped, 'weak onset')} left out as noise; `sensitivity=1` keeps all."
         )
     return text

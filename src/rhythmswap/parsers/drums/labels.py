@@ -62,7 +62,7 @@ def as_drums(labels: Sequence[str], drum_map: DrumMap | None, *, numbered: bool 
     )
     if unknown := [repr(label) for label, note in zip(labels, known, strict=True) if note is None]:
         reasons.append(
-            f"It counts {listing(unknown)} as other percussion; --drum-map can say what they are."
+            f"It counts {listing(unknown)} as other percussion; `drum_map` can say what they are."
         )
     return Sounds([drums.UNKNOWN if note is None else note for note in known], tuple(reasons))
 

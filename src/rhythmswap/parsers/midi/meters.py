@@ -32,7 +32,7 @@ def meter_changes(signatures: list[Signature], whole: int, report: ReadReport) -
             report.warnings.append(
                 f"tracks {setter[start]} and {track} disagree about the time signature at tick "
                 f"{tick:,}: {changes[start].beats}/{changes[start].unit} and {beats}/{unit}. It "
-                f"is read as {beats}/{unit}; --meter chooses another."
+                f"is read as {beats}/{unit}; `meter` chooses another."
             )
         changes[start], setter[start] = meter, track
     return changes

@@ -25,7 +25,7 @@ def play_order(score: Score) -> list[int]:
     """The index of each bar that is played."""
     bars = score.bars
     if score.flaw:
-        raise RhythmError(f"{score.flaw}. Mend it, or leave out --expand-repeats.")
+        raise RhythmError(f"{score.flaw}. Mend it, or leave out `expand_repeats`.")
     starts = [index for index, bar in enumerate(bars) if bar.is_first or not index]
     sections = score.form or [range(*ends) for ends in pairwise([*starts, len(bars)])]
     played: dict[range, list[int]] = {}
@@ -42,7 +42,7 @@ def play_order(score: Score) -> list[int]:
 
 def _check(count: int) -> None:
     limits.check(
-        count, 2 * limits.SCORE_BARS, "bars with repeats", "read it without --expand-repeats"
+        count, 2 * limits.SCORE_BARS, "bars with repeats", "read it without `expand_repeats`"
     )
 
 

@@ -68,7 +68,7 @@ def _from_text(text: str, hints: Hints, report: ReadReport) -> list[Notes] | Par
         return [tab]
     if _is_matrix(text):
         raise NotRhythmsError(
-            "this is a matrix of distances, not rhythms. Open it with --matrix, or load_matrix."
+            "this is a matrix of distances, not rhythms. Open it with `load_matrix`."
         )
     if (grid := read_grid(text, hints, report)) is not None:
         return grid

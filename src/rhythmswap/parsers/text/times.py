@@ -111,7 +111,7 @@ def seconds(
     if not (named or hints.times_in or len(spelled)) and len(gaps) and np.median(gaps) > _SLOW:
         report.warnings.append(
             f"its times are about {np.median(gaps):,.0f} apart, and are read as seconds. If they "
-            "are milliseconds, add --times-in ms (times_in='ms')."
+            'are milliseconds, add `times_in="ms"`.'
         )
     times = (plain / UNITS["ms"]).round(12) if (named or hints.times_in) == "ms" else plain
     for k in spelled.tolist():
@@ -410,7 +410,7 @@ def _are_times(numbers: list[str], body: list[Row], hints: Hints) -> bool:
     ):
         raise RhythmError(
             f"line {body[0].line}: {numbers[0]} could be an onset time or the intervals "
-            f"{'-'.join(numbers[0])}. Add --times-in ms or --time seconds for times, or the "
+            f'{"-".join(numbers[0])}. Add `times_in="ms"` or `time="seconds"` for times, or the '
             "heading 'pattern' for intervals."
         )
     return alone and rising and len(numbers) > 1
