@@ -3,11 +3,17 @@
 import os
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import rhythmswap as rs
+from rhythmswap import _kernel
+from rhythmswap.engine import lanes
+from rhythmswap.engine.choice import side_by_side, task_for
+from rhythmswap.engine.pairs import Pairs
+from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.registry import MEASURES
 
 import oracles
@@ -52,19 +58,56 @@ def test_a_search_that_skips_agrees_with_a_full_sort(name, pulses):
         )
 
 
-@pytest.mark.parametrize("scale", [1, 1 / 3, 10**6 + 1])
-@pytest.mark.parametrize(
-    "name", [name for name, measure in MEASURES.items() if measure.lanes and name != "swap"]
-)
-def test_the_lanes_equal_the_pair_kernel(name, scale):
+def filled(solver):
+    rows, out = np.arange(solver.shape[0]), np.zeros(solver.shape)
+    solver.fill(rows, out, rows, np.zeros_like(rows))
+    return out
+
+
+def task_of(name, scale):
     rng = np.random.default_rng(0)
-    rhythms = [
-        rs.Rhythm(scale * rng.choice(np.arange(-1, 12), rng.integers(3, 6)), 12 * scale)
-        for _ in range(140)
+    corpus = rs.Corpus(
+        rs.Rhythm([scale * int(k) for k in rng.choice(np.arange(-1, 12), size)], 12 * scale)
+        for size in rng.integers(3, 6, 140)
+    )
+    return task_for(Comparison.of(name), corpus, corpus)
+
+
+IN_LANES = [name for name, measure in MEASURES.items() if measure.lanes and name != "swap"]
+
+
+@pytest.mark.parametrize("scale", [1, Fraction(1, 3), 301])
+@pytest.mark.parametrize("name", IN_LANES)
+def test_the_lanes_equal_the_pair_kernel(name, scale):
+    task = task_of(name, scale)
+    assert lanes.suits(task)
+    solver = lanes.InLanes(task)
+    # So that no block is handed to the pair kernel as the faster way.
+    solver.scaling = solver.scaling._replace(efforts=np.full_like(solver.scaling.efforts, 1e18))
+    assert solver.times().max() < 1e18
+    assert (filled(solver) == filled(Pairs(task))).all()
+
+
+def test_costs_too_large_for_the_lanes_go_to_the_pair_kernel():
+    assert type(side_by_side(task_of("directed-swap", 10**6))) is lanes.InLanes
+    assert type(side_by_side(task_of("directed-swap", 10**15))) is Pairs
+
+
+@pytest.mark.parametrize("change", ["a module is gone", "an option is gone"])
+def test_a_numba_that_cannot_compile_leaves_the_plain_kernels(monkeypatch, change):
+    monkeypatch.setattr(_kernel, "_compiled", {})
+    if change == "a module is gone":
+        monkeypatch.delattr("rhythmswap._kernel.llvm", raising=False)
+        monkeypatch.setitem(sys.modules, "rhythmswap._kernel.llvm", None)
+    else:
+        monkeypatch.setattr(_kernel, "_callees", lambda function: set())
+        monkeypatch.setattr(_kernel, "_OPTIONS", {"_no_such_option": False})
+    grid = grid_of(80, 16)
+    with pytest.warns(RuntimeWarning, match="cannot compile part of rhythmswap"):
+        values = rs.distance_matrix(rs.Corpus.from_grid(grid)).values
+    assert values[3].tolist() == [
+        oracles.directed_swap(np.flatnonzero(grid[3]), np.flatnonzero(row)) for row in grid
     ]
-    values = rs.distance_matrix(rhythms, measure=name).values
-    for i, j in rng.integers(140, size=(40, 2)):
-        assert values[i, j] == rs.distance(rhythms[i], rhythms[j], name)
 
 
 def test_a_processor_with_no_wide_vectors_gives_the_same(tmp_path):

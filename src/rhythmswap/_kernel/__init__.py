@@ -9,8 +9,10 @@ would otherwise cost more than the distance between two bars.
 import pickle
 import sys
 import threading
+import warnings
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -89,8 +91,42 @@ def compiled(function: F) -> F:
     """
     with _lock:
         if function not in _compiled:
-            _compiled[function] = _compile(cast(FunctionType, function))
+            _compiled[function] = _or_plain(cast(FunctionType, function))
         return cast(F, _compiled[function])
+
+
+def _or_plain(function: FunctionType) -> Any:
+    """The compiled kernel; or the plain one, if this version of Numba cannot compile it.
+
+    Numba has no public way to drop reference counting or to survive a damaged cache, and may change
+    the ways that are used here. The plain kernel gives the same results, far more slowly.
+    """
+    import numba
+
+    changes = numba.NumbaError, ImportError, AttributeError, KeyError, TypeError
+
+    def give_up(error: Exception) -> FunctionType:
+        warnings.warn(
+            f"Numba {numba.__version__} cannot compile part of rhythmswap "
+            f"({type(error).__name__}), so large jobs will be slow. Install an earlier Numba.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+        _compiled[function] = function
+        return function
+
+    try:
+        dispatcher = _compile(function)
+    except changes as error:
+        return give_up(error)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return dispatcher(*arguments)
+        except changes as error:  # from compiling, which comes before any work
+            return give_up(error)(*arguments)
+
+    return call
 
 
 def _compile(function: FunctionType) -> Any:
@@ -102,7 +138,8 @@ def _compile(function: FunctionType) -> Any:
     if numba.config.DISABLE_JIT:
         return function
     if not _compiled:
-        _announce_compiling()
+        with suppress(ImportError, AttributeError):
+            _announce_compiling()
     callees = _callees(function)
     for callee in callees - _registered:
         register_jitable(forceinline=True, **_OPTIONS)(callee)
@@ -120,9 +157,10 @@ def _compile(function: FunctionType) -> Any:
         dispatcher = numba.njit(clone, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # no folder to cache in: a read-only install with a read-only home
         return numba.njit(clone, nogil=True, **_OPTIONS)
-    cache = dispatcher._cache
-    cache.load_overload = _or_none(cache.load_overload)
-    cache.save_overload = _or_none(cache.save_overload)
+    with suppress(AttributeError):
+        cache = dispatcher._cache
+        cache.load_overload = _or_none(cache.load_overload)
+        cache.save_overload = _or_none(cache.save_overload)
     return dispatcher
 
 

@@ -11,7 +11,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from rhythmswap._kernel import vectors
@@ -44,7 +43,7 @@ def _address(
 ) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     row = builder.sext(row, ir.IntType(64)) if row.type.width < 64 else row
-    first = cgutils.gep_inbounds(builder, data, builder.mul(row, row.type(width)))
+    first = builder.gep(data, [builder.mul(row, row.type(width))], inbounds=True)
     return builder.bitcast(first, context.get_value_type(Vector(kind.dtype)).as_pointer())
 
 
@@ -146,7 +145,8 @@ def _not(builder: Any, a: Any) -> Any:
 def _ones_in(builder: Any, a: Any) -> Any:
     name = f"llvm.ctpop.v{LANES}i{a.type.element.width}"
     kind = ir.FunctionType(a.type, [a.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(function, [a])
 
 
 def _unary(function: Any, build: Any) -> None:
