@@ -12,6 +12,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from rhythmswap import assignment
+from rhythmswap.analysis.descriptors.hits import hits
 from rhythmswap.analysis.descriptors.table import describe
 from rhythmswap.analysis.groups.contrast import Contrast, contrast
 from rhythmswap.analysis.groups.matrix import group_matrix
@@ -71,6 +72,7 @@ __all__ = [
     "explore",
     "find",
     "group_matrix",
+    "hits",
     "load",
     "load_corpus",
     "load_matrix",

@@ -9,6 +9,8 @@ from scipy.stats import spearmanr
 
 import rhythmswap as rs
 
+from builders import hit, midi
+
 BEMBE = "x.x.xx.x.x.x"
 
 
@@ -130,3 +132,29 @@ def test_a_rhythm_is_described_alike_alone_and_among_many(groove):
 def test_stretching_keeps_the_meter():
     stretched = described(bars([0, 3, 6, 10, 12]), stretch=20)
     assert (stretched.syncopation, stretched.timing_spread) == pytest.approx((0.8, 0))
+
+
+def test_every_hit_has_a_row():
+    notes = [
+        hit(0, 36, 127),
+        hit(0, 42, 64),
+        hit(4.25, 38, 127),
+        hit(15.75, 36, 127),
+        hit(22, 42, 127),
+    ]
+    table = rs.hits({"take": midi(notes), "typed": rs.Rhythm([-1, 0, "4/3"], 4)})
+    assert list(table) == ["name", "bar", "position", "voice", "strength", "deviation"]
+    assert table.round(3).values.tolist() == [
+        ["take", 1, 0, "kick", 1, 0],
+        ["take", 1, 0, "closed hihat", 0.504, 0],
+        ["take", 1, 4, "snare", 1, 0.25],
+        ["take", 2, 0, "kick", 1, -0.25],
+        ["take", 2, 6, "closed hihat", 1, 0],
+        ["typed", 0, -1, "all", 1, 0],
+        ["typed", 1, 0, "all", 1, 0],
+        ["typed", 1, 1.333, "all", 1, 0],
+    ]
+    chosen = rs.hits(rs.load(midi(notes), voices={"low": "kick"}))
+    assert chosen.voice.tolist() == ["low", "low"]
+    timed = rs.hits(rs.Rhythm([0.5, 1.25], 2, unit="seconds"))
+    assert timed.position.tolist() == [0.5, 1.25] and timed.deviation.isna().all()

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums
 from rhythmswap.model.packed import Packed, in_order, pack
 from rhythmswap.model.ragged import row_of_each
+from rhythmswap.model.strengths import voices_of_hits
 from rhythmswap.model.tables import PITCHED
 
 WHOLE = "all"
@@ -17,6 +19,17 @@ def in_voices(packed: Packed) -> Packed:
     if packed.voices or not packed.detail:
         return packed if packed.voices else replace(packed, voices=(WHOLE,))
     packed = packed.detailed()
+    detail = packed.full_detail()
+    voices, voice = voice_of_each_hit(packed)
+    cells = row_of_each(detail.hit_offsets) * len(voices) + voice
+    apart = pack(cells, detail.hits.tick, packed.lengths, packed.resolutions, voices, packed.unit)
+    return apart.with_detail(detail)
+
+
+def voice_of_each_hit(packed: Packed) -> tuple[tuple[str, ...], IntArray]:
+    """The voices of `in_voices`, and which of them each hit is in, or -1."""
+    if packed.voices:
+        return packed.voices, voices_of_hits(packed)
     detail = packed.full_detail()
     sounds = detail.hits.sound
     rhythms = row_of_each(detail.hit_offsets)
@@ -37,9 +50,7 @@ def in_voices(packed: Packed) -> Packed:
     names = list(map(name, kinds.tolist()))
     voices = in_order(names)
     numbers = {voice: number for number, voice in enumerate(voices)}
-    cells = rhythms * len(voices) + np.array([numbers[voice] for voice in names], np.int64)[kind_of]
-    apart = pack(cells, detail.hits.tick, packed.lengths, packed.resolutions, voices, packed.unit)
-    return apart.with_detail(detail)
+    return voices, np.array([numbers[voice] for voice in names], np.int64)[kind_of]
 
 
 def one_voice(packed: Packed, voice: int) -> Packed:
