@@ -70,6 +70,7 @@ def python_surface():
     yield from members("separation()", type(matrix.separation(list("aabbb"), permutations=1)))
     yield from members("delta()", type(matrix.delta()))
     yield from members("group_matrix()", type(rs.group_matrix(matrix, list("aabbb"))))
+    yield from members("to_grid()", type(rs.catalog().to_grid()))
     yield from members("play()", type(rs.parse("x.").play()))
     yield from members("skipped[]", rs.model.corpus.Skipped)
 

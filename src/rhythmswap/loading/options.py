@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 from rhythmswap.loading.labels.drum_map import read_drum_map
 from rhythmswap.model import drums, limits
 from rhythmswap.model.errors import RhythmError, listing, suggestion, warn
+from rhythmswap.model.meter import time_signature
 from rhythmswap.model.names import clean, folded
 from rhythmswap.model.numbers import exact
 from rhythmswap.model.packed import PULSES, SECONDS
@@ -262,14 +263,6 @@ def _voices(value: Any) -> str | dict[str, NoteSet] | None:
     return groups
 
 
-def _meter(value: Any) -> tuple[int, int]:
-    beats, unit = value.split("/") if isinstance(value, str) else value
-    return (
-        sum(_whole(count, 1, limits.BEATS) for count in str(beats).split("+")),
-        _whole(unit, 1, 128),
-    )
-
-
 def _time(value: Any) -> str:
     _require(value in (PULSES, SECONDS))
     return str(value)
@@ -338,7 +331,7 @@ _READERS: dict[str, tuple[Any, str]] = {
     "stretch": (_positive, "a number of pulses above 0"),
     "tile": (_positive, "a number of pulses above 0"),
     "time": (_time, "pulses or seconds"),
-    "meter": (_meter, "a time signature such as 7/8"),
+    "meter": (time_signature, "a time signature such as 7/8"),
     "tempo": (
         _tempo,
         "10 to 1000 beats a minute, auto, or auto near a tempo of 30 to 300, as in auto:87",

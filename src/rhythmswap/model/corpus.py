@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import hooks
 from rhythmswap.model.errors import RhythmError, listing, plural, suggestion
-from rhythmswap.model.grid import from_grid
+from rhythmswap.model.grid import Grid, from_grid, to_grid
 from rhythmswap.model.labels import Column, Metadata, as_frame
 from rhythmswap.model.names import clean, folded, folder_columns, unique
 from rhythmswap.model.packed import Packed, concatenate
@@ -103,20 +103,63 @@ class Corpus(hooks.Displayed):
         names: Iterable[str] | None = None,
         *,
         voices: Iterable[str] | None = None,
+        offsets: ArrayLike | None = None,
+        meter: str | None = None,
     ) -> Self:
-        """Build a corpus from a Boolean array.
+        """Build a corpus from an array with a step for each pulse, such as a drum model's output.
 
-        Its shape is (rhythms, pulses), or (rhythms, pulses, voices).
+        Parameters
+        ----------
+        grid
+            True and False, or strengths from 0 to 1, where any but 0 is a hit. Its shape is
+            (rhythms, pulses), or (rhythms, pulses, voices).
+        names
+            By default the rhythms are named by their row numbers, from "0".
+        voices
+            The names along the last axis, as in ["kick", "snare", "hihat"]. Without them the voices
+            are numbered, and `feel` takes them in the order that drum generators use: kick, snare,
+            closed hi-hat, open hi-hat, three toms, crash and ride.
+        offsets
+            How late each hit is, in steps from -0.5 to 0.5, in an array of the same shape.
+        meter
+            A time signature such as "4/4", which cuts each rhythm into bars. A step is a sixteenth.
 
-        Without `names`, the rhythms are named by their row numbers, from "0". `voices` names the
-        last axis, as in ["kick", "snare", "hihat"]. Without it the voices are numbered, and `feel`
-        takes them in the order that drum generators use: kick, snare, closed hi-hat, open hi-hat,
-        three toms, crash and ride.
+        Returns
+        -------
+        Corpus
+            `to_grid` gives the arrays back.
 
+        Examples
+        --------
         >>> Corpus.from_grid([[1, 0, 1, 0], [0, 1, 0, 0]])[1]
         <Rhythm '1': .x..>
         """
-        return cls._of(from_grid(grid, voices), names)
+        packed, along_axis = from_grid(grid, voices, offsets, meter)
+        return cls._of(packed, names, None, Provenance(grid_voices=along_axis))
+
+    def to_grid(self, steps: int | None = None) -> Grid:
+        """Return the rhythms as arrays with a step for each pulse, as `from_grid` takes them.
+
+        A hit goes to its nearest step. Of several there in one voice the loudest is kept, and a
+        warning counts the rest.
+
+        Parameters
+        ----------
+        steps
+            The length of the arrays; by default, that of the longest rhythm. Shorter rhythms are
+            padded with silence, and longer ones cut.
+
+        Returns
+        -------
+        Grid
+            It has `strengths`, `offsets`, `voices`, and the number of hits that were `lost`.
+
+        Examples
+        --------
+        >>> Corpus([Rhythm([0, 2.25], 4)]).to_grid().offsets
+        array([[0.  , 0.  , 0.25, 0.  ]])
+        """
+        return to_grid(self._store, steps, self._provenance.grid_voices)
 
     @property
     def names(self) -> list[str]:

@@ -1,6 +1,12 @@
-"""What a time signature says of its beat."""
+"""Time signatures, and what they say of the beat."""
 
+from contextlib import suppress
 from fractions import Fraction
+from typing import Any
+
+from rhythmswap.model import limits
+from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.numbers import exact
 
 
 def is_compound(count: float) -> bool:
@@ -11,3 +17,13 @@ def is_compound(count: float) -> bool:
 def tapped_beat(count: int, unit: int) -> Fraction:
     """The note value at which one taps: a dotted one in 6/8, but not in the slower 6/4."""
     return Fraction(3 if is_compound(count) and unit >= 8 else 1, unit)
+
+
+def time_signature(meter: Any) -> tuple[int, int]:
+    """The two numbers of a meter such as "7/8", "2+2+3/8" or (7, 8)."""
+    with suppress(TypeError, ValueError):
+        beats, unit = meter.split("/") if isinstance(meter, str) else meter
+        *counts, lower = map(exact, [*str(beats).split("+"), unit])
+        if all(n.denominator == 1 and 1 <= n <= limits.BEATS for n in (*counts, lower)):
+            return int(sum(counts)), int(lower)
+    raise RhythmError(f"`meter` cannot be {meter!r}; give a time signature such as 7/8.")

@@ -7,7 +7,7 @@ from rhythmswap._kernel import IntArray
 
 
 class Provenance(NamedTuple):
-    """Each field but the last has an entry for each rhythm, or is None if no file was read."""
+    """Each of the first three has an entry for each rhythm, or is None if no file was read."""
 
     paths: Sequence[str | None] | None = None  # absolute
     # The name from which a rhythm's folders are taken, or "" for its own. A tune's title says
@@ -17,13 +17,15 @@ class Provenance(NamedTuple):
     # file.
     piece_numbers: IntArray | None = None
     options: str = ""  # the reading options that were given, as Python, for a report to state
+    grid_voices: tuple[str, ...] = ()  # along the last axis of the array that they were made from
 
     def take(self, rows: Sequence[int]) -> Self:
         """The entries of the chosen rhythms."""
-        paths, names, numbers, options = self
+        paths, names, numbers, *_ = self
         return type(self)(
             None if paths is None else [paths[row] for row in rows],
             None if names is None else [names[row] for row in rows],
             None if numbers is None else numbers[list(rows)],
-            options,
+            self.options,
+            self.grid_voices,
         )
