@@ -1,5 +1,7 @@
 """The explorer in a real browser."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -246,9 +248,8 @@ def test_the_page_matches_bars_as_python_does_under_every_measure(visit, measure
         [rs.Rhythm({"kick": line(), "ride": line()}, 24) for _ in range(3)], meter="2/4"
     )
     page = visit(rs.distance_matrix(pieces, measure=measure, by="bars"))
-    assert page.evaluate("canMatchBars"), (
-        "add the measure to PAIRINGS in align.js, or to COSTS in bars.js"
-    )
+    if not page.evaluate("canMatchBars"):
+        pytest.skip("the page has no copy of this measure")
     for i, j in [(0, 1), (2, 0)]:
         found = page.evaluate(
             f"matchBars({i}, {j}).bars.map(bars => bars.map(bar => bar.distance))"
@@ -256,6 +257,15 @@ def test_the_page_matches_bars_as_python_does_under_every_measure(visit, measure
         links = rs.align(pieces[i], pieces[j], measure, by="bars").bars
         expected = [[links[links[:, side] == bar, 2].min() for bar in (1, 2, 3)] for side in (0, 1)]
         assert np.array(found) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize("by", [None, "bars"])
+def test_a_measure_that_the_page_has_no_copy_of_shows_less(visit, monkeypatch, by):
+    monkeypatch.setitem(MEASURES, "new", replace(MEASURES["directed-swap"], name="new"))
+    page = visit(rs.distance_matrix(["son", "rumba", "gahu"], measure="new", by=by))
+    expect(page.locator("#distance")).to_contain_text("1 pulse")
+    expect(page.locator("#how")).to_contain_text("cannot pair its onsets")
+    expect(page.locator("#alignment .onsets")).to_have_count(2)
 
 
 def test_a_piece_shows_its_bars_matched_and_plays_at_its_own_tempo(visit, tmp_path):

@@ -57,6 +57,7 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
         "measure": matrix.measure,
         "unit": matrix.unit,
         "timeUnit": packed.unit,
+        "hasPairs": comparison.measure.pairs is not None,
         "wraps": comparison.measure.wraps,
         "isShare": comparison.measure.is_share,
         "perOnset": comparison.per_onset,

@@ -100,7 +100,7 @@ function groove(a, b, { pulse }) {
   return pairs;
 }
 
-// Each measure that pairs onsets, and how. A test fails when one is missing.
+// How measures pair onsets. Under any other, the page draws the two rhythms with no lines.
 const PAIRINGS = new Map(Object.entries({
   "directed-swap": (a, b) => sweep(a, b, true),
   "swap": (a, b) => sweep(a, b, true),

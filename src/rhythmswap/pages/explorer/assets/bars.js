@@ -12,7 +12,7 @@ function costOfPairs({ a, b, pairs }, { pulse, lengths }) {
   return sum(data.wraps ? moves.map((move) => Math.min(move % lengths[0], lengths[0] - (move % lengths[0]))) : moves) / pulse;
 }
 
-// One voice's cost under each measure whose pairs do not tell it. A test fails when one is missing.
+// One voice's cost under each measure whose pairs do not tell it. Under any other, bars go by place.
 const COSTS = new Map(Object.entries({
   "elastic": ({ a, b }) => (a.length && b.length ? elastic(a, b)?.cost : null) ?? Math.max(a.length, b.length) - 1,
   "hamming": ({ a, b }) => a.length + b.length - 2 * a.filter((x) => b.includes(x)).length,

@@ -33,7 +33,7 @@ function pairView() {
     const [one, other] = places.map((at, k) => match.bars[k][at]);
     $("which").textContent = `Bar ${one.number} of A and bar ${other.number} of B` + (canMatchBars
       ? `, ${brief(apart)} apart. Click a bar to see it with its nearest; a grey one has no counterpart.`
-      : ". The page cannot run your own measure, so bars are paired by place.");
+      : ". The page cannot run this measure, so bars are paired by place.");
     draw(one.pattern, other.pattern, match.setting);
   }
 
@@ -85,6 +85,7 @@ function pairView() {
     fill($("alignment"), { width, height }, []).replaceChildren(...shapes);
     $("how").textContent = data.measure + (rotation ? `, B rotated by ${amount(rotation, data.timeUnit)}` : "")
       + (data.elastic ? (pairs.flat().length ? ", B stretched to fit A" : ", too long for the page to pair; use compare") : "")
+      + (data.hasPairs && !PAIRINGS.has(data.measure) ? "; the page cannot pair its onsets, so use compare" : "")
       + (voices.some((v) => lone[v].flat().length) ? "; hollow hits are left over" : "");
   }
 
