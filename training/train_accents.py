@@ -12,7 +12,7 @@ from torch.nn import functional
 
 from rhythmswap.model import drums
 from rhythmswap.model.tables import NAMELESS, PITCHED
-from rhythmswap.transcription.accents import FRAME_RATE, INPUTS, Hits, features
+from rhythmswap.transcription.accents import FRAME_RATE, INPUTS, TimedHits, features
 
 import fitting
 import performances
@@ -46,7 +46,7 @@ def degraded(hits, random):
     if random.random() < 0.12:
         strengths = np.ones(len(times))
     kept &= (times >= 0) & (times < SECONDS - 0.05)
-    return Hits(times[kept], sounds[kept], strengths[kept])
+    return TimedHits(times[kept], sounds[kept], strengths[kept])
 
 
 def example(grooves, songs, random):
@@ -66,7 +66,8 @@ def example(grooves, songs, random):
             return times + drift * np.clip(times, 0, SECONDS) ** 2 + 0.1
 
         hits = degraded(
-            Hits(clock(played.times[kept]), played.sounds[kept], played.strengths[kept]), random
+            TimedHits(clock(played.times[kept]), played.sounds[kept], played.strengths[kept]),
+            random,
         )
         if len(hits.times) >= 10:
             break

@@ -16,7 +16,7 @@ from rhythmswap.analysis.patterns.found import Pattern, Patterns
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.analysis.search.find import Match, Matches, where
-from rhythmswap.analysis.search.hit import Hits
+from rhythmswap.analysis.search.hit import SearchResults
 from rhythmswap.display.sketch import bars_picture, image, panel_picture, rhythm_picture
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural
@@ -118,7 +118,7 @@ def _player(pattern: Pattern) -> str:
 
 
 @html.register
-def _hits(hits: Hits) -> str:
+def _hits(hits: SearchResults) -> str:
     rows = [
         (brief(hit.distance), escape(hit.name), rhythm_picture(hit.rhythm))
         for hit in hits[:_MOST_ROWS]

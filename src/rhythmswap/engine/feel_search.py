@@ -18,7 +18,7 @@ from rhythmswap.engine.search import Search
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.feel.bound import Bound
 from rhythmswap.measures.feel.cost import Costs
-from rhythmswap.measures.feel.hits import DRUMS, NOTES, PieceType
+from rhythmswap.measures.feel.hits import HAS_DRUMS, HAS_NOTES, PieceType
 from rhythmswap.measures.feel.library import Library, Located
 from rhythmswap.measures.feel.pieces import Queries
 from rhythmswap.measures.feel.plan import Pairing, Preparation, pairings, voice_weights
@@ -208,7 +208,9 @@ class Comparisons:
         if preparation not in self._queries:
             search, rows = self._search, self._search.rows
             (found,) = rows.find(np.array([self._row]), preparation)
-            sound_types = rows.type_of(self._row).sound_types if search.within else DRUMS | NOTES
+            sound_types = (
+                rows.type_of(self._row).sound_types if search.within else HAS_DRUMS | HAS_NOTES
+            )
             weights = voice_weights(preparation.view, rows.weights, sound_types)
             costs = Costs.of(weights, search.comparison.silent_cost)
             query = _Query(found.table, int(found.pieces[0]), costs, search.within)

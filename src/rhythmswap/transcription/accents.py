@@ -19,7 +19,7 @@ _OTHER, _BASS, _MIDDLE, _TREBLE, _NEW_PITCH, INPUTS = range(len(drums.KIT), len(
 _BLOCK, _MARGIN = 20 * FRAME_RATE, 6 * FRAME_RATE
 
 
-class Hits(NamedTuple):
+class TimedHits(NamedTuple):
     """A performance in clock time, in order."""
 
     times: FloatArray  # seconds
@@ -27,7 +27,7 @@ class Hits(NamedTuple):
     strengths: FloatArray  # from 0 to 1
 
 
-def features(hits: Hits, frames: int) -> FloatArray:
+def features(hits: TimedHits, frames: int) -> FloatArray:
     """The strength of each kind of sound, as (frames, INPUTS).
 
     A hit is shared between the two nearest frames.
@@ -57,7 +57,7 @@ def features(hits: Hits, frames: int) -> FloatArray:
     return np.asarray(3 * np.log1p(sums[:frames]))
 
 
-def activations(hits: Hits, frames: int) -> FloatArray:
+def activations(hits: TimedHits, frames: int) -> FloatArray:
     """The probabilities of a beat and of a barline, as (frames, 2)."""
     from scipy.special import expit
 

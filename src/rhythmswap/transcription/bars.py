@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap.model import limits
-from rhythmswap.transcription.accents import Hits
+from rhythmswap.transcription.accents import TimedHits
 from rhythmswap.transcription.beats import FASTEST, SLOWEST, Beats, track
 from rhythmswap.transcription.loops import as_loop
 
 _NEAR = 1.12  # the ratio within which a tempo is near another
 
 
-class Bars(NamedTuple):
+class FoundBars(NamedTuple):
     """Beats, and whether they fill a loop exactly."""
 
     beats: Beats
@@ -20,13 +20,13 @@ class Bars(NamedTuple):
 
 
 def find_bars(
-    hits: Hits,
+    hits: TimedHits,
     per_bar: int,
     duration: float | None = None,
     near: float | None = None,
     *,
     in_eighths: bool = False,
-) -> Bars | None:
+) -> FoundBars | None:
     """The bars, or None if there is no steady beat.
 
     `duration` is that of a recording, which may be a loop. `near` is roughly the number of beats a
@@ -47,20 +47,20 @@ def find_bars(
     loop = as_loop(hits, duration, per_bar, tempos) if duration else None
     least = _chance_clarity(hits) / (2 if near else 1)
     if loop and loop.clarity >= min(least, 0.45) and _fits(loop, free, hits):
-        return Bars(loop, True)
+        return FoundBars(loop, True)
     if free.clarity >= least:
-        return Bars(free, False)
-    return Bars(loop, True) if loop and _is_on_sixteenths(hits, loop) else None
+        return FoundBars(free, False)
+    return FoundBars(loop, True) if loop and _is_on_sixteenths(hits, loop) else None
 
 
-def _is_on_sixteenths(hits: Hits, loop: Beats) -> bool:
+def _is_on_sixteenths(hits: TimedHits, loop: Beats) -> bool:
     """Whether nearly all the hits are on a loop's grid, even if they stress no beat."""
     steps = np.unique(hits.times) * loop.tempo / 15
     is_on_grid = abs(steps - np.rint(steps)) < 0.15
     return bool(len(steps) >= 8 and is_on_grid.mean() >= 0.8)
 
 
-def _chance_clarity(hits: Hits) -> float:
+def _chance_clarity(hits: TimedHits) -> float:
     """What nineteen in twenty sets of as many random times stay below.
 
     A few times fit some beat by luck.
@@ -69,7 +69,7 @@ def _chance_clarity(hits: Hits) -> float:
     return min(0.24 + 0.85 / float(np.sqrt(moments)), 0.55)
 
 
-def _fits(loop: Beats, free: Beats, hits: Hits) -> bool:
+def _fits(loop: Beats, free: Beats, hits: TimedHits) -> bool:
     """Whether a loop's beats are about as clear as those that were tracked freely.
 
     A recording's length may be whole bars by chance.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.transcription.accents import FRAME_RATE, Hits, activations
+from rhythmswap.transcription.accents import FRAME_RATE, TimedHits, activations
 
 SLOWEST, FASTEST = 52, 220  # beats a minute
 # Added to each beat's log odds, since an unsure network would otherwise favour the slowest tempo.
@@ -50,7 +50,7 @@ def log_odds(probabilities: FloatArray) -> FloatArray:
 
 
 def track(
-    hits: Hits,
+    hits: TimedHits,
     per_bar: int,
     tempos: tuple[float, float] = (SLOWEST, FASTEST),
     *,
@@ -150,7 +150,7 @@ def _counted(barline_odds: FloatArray, per_bar: int) -> IntArray:
     return np.asarray(np.array(path[::-1]) + 1)
 
 
-def _smoothed(times: FloatArray, hits: Hits) -> FloatArray:
+def _smoothed(times: FloatArray, hits: TimedHits) -> FloatArray:
     """Move the beats to a smooth curve through the hits near them (Whittaker's smoother).
 
     They do not follow each hit, so loose timing stays loose.

@@ -12,7 +12,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model.tables import NAMELESS
 from rhythmswap.transcription import taps
-from rhythmswap.transcription.accents import Hits
+from rhythmswap.transcription.accents import TimedHits
 from rhythmswap.transcription.drums import NOTES, Kind, Strokes, transcribe
 from rhythmswap.transcription.onsets import USUAL_SENSITIVITY, Onsets, are_cuts, detect
 from rhythmswap.transcription.sound import Sound
@@ -29,7 +29,7 @@ _STRONG = 0.45  # an onset this strong is a hit, whatever the network says
 class Heard(NamedTuple):
     """What a recording holds, and its peak level in each of the frames that fill `duration`."""
 
-    hits: Hits
+    hits: TimedHits
     kind: Kind
     envelope: FloatArray
     duration: float  # seconds
@@ -60,11 +60,11 @@ def hear(sound: Sound, sensitivity: float = USUAL_SENSITIVITY) -> Heard:
         if kind == Kind.MUSIC
         else taps.are_meant(onsets, duration, sensitivity)
     )
-    hits = Hits(onsets.times[kept], np.full(kept.sum(), NAMELESS), onsets.strengths[kept])
+    hits = TimedHits(onsets.times[kept], np.full(kept.sum(), NAMELESS), onsets.strengths[kept])
     return Heard(hits, kind, onsets.envelope, duration, int((~kept).sum()))
 
 
-def _is_kit(hits: Hits, kinds: FloatArray) -> bool:
+def _is_kit(hits: TimedHits, kinds: FloatArray) -> bool:
     """One sound alone may be anything that was at hand, unless it is plainly a cymbal."""
     counts = (hits.sounds[:, None] == NOTES[:-1]).sum(axis=0)
     if counts.sum() <= len(hits.sounds) / 4:
@@ -78,7 +78,7 @@ def _nearest(onsets: Onsets, strokes: Strokes) -> IntArray:
     return np.searchsorted((onsets.times[1:] + onsets.times[:-1]) / 2, strokes.times)
 
 
-def _named(onsets: Onsets, strokes: Strokes, thresholds: FloatArray, kind: Kind) -> Hits:
+def _named(onsets: Onsets, strokes: Strokes, thresholds: FloatArray, kind: Kind) -> TimedHits:
     """Make hits of the strokes. Those that sound together get the time of a near onset."""
     nearest = _nearest(onsets, strokes)
     has_onset = abs(onsets.times[nearest] - strokes.times) < _TOGETHER
@@ -101,7 +101,7 @@ def _named(onsets: Onsets, strokes: Strokes, thresholds: FloatArray, kind: Kind)
         if k not in named:
             rows.append((onsets.times[k], NAMELESS, onsets.strengths[k]))
     table = np.array(sorted(rows)).reshape(-1, 3)
-    return Hits(table[:, 0], table[:, 1].astype(np.int64), table[:, 2])
+    return TimedHits(table[:, 0], table[:, 1].astype(np.int64), table[:, 2])
 
 
 def _chosen(strokes: Strokes, thresholds: FloatArray, has_onset: bool) -> list[tuple[int, float]]:

@@ -5,7 +5,7 @@ Its length then leaves few tempos to try.
 
 import numpy as np
 
-from rhythmswap.transcription.accents import FRAME_RATE, Hits, activations
+from rhythmswap.transcription.accents import FRAME_RATE, TimedHits, activations
 from rhythmswap.transcription.beats import BEAT_BONUS, Beats, log_odds
 
 _LONGEST = 130  # seconds
@@ -13,7 +13,9 @@ _AROUND = 6  # seconds of the loop that the network hears before and after it
 _ROUND_TEMPO = 0.02  # beats a minute from a whole number
 
 
-def as_loop(hits: Hits, duration: float, per_bar: int, tempos: tuple[float, float]) -> Beats | None:
+def as_loop(
+    hits: TimedHits, duration: float, per_bar: int, tempos: tuple[float, float]
+) -> Beats | None:
     """The likeliest steady beats that start at 0 and fill the duration with whole bars.
 
     They are returned however unlikely they are.
@@ -28,7 +30,7 @@ def as_loop(hits: Hits, duration: float, per_bar: int, tempos: tuple[float, floa
     times = (hits.times + duration * turns[:, None]).ravel() + _AROUND
     kept = (times >= 0) & (times < duration + 2 * _AROUND)
     sources = np.flatnonzero(kept) % len(hits.times)
-    looped = Hits(times[kept], hits.sounds[sources], hits.strengths[sources])
+    looped = TimedHits(times[kept], hits.sounds[sources], hits.strengths[sources])
     probabilities = maximum_filter1d(
         activations(looped, int((duration + 2 * _AROUND) * FRAME_RATE) + 1), 3, axis=0
     )

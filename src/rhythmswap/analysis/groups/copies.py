@@ -15,7 +15,7 @@ from rhythmswap.analysis.search.duplicates import LOOP_THRESHOLD
 from rhythmswap.measures.checks import libraries
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.feel.cost import BarLanes, Costs
-from rhythmswap.measures.feel.hits import FULL
+from rhythmswap.measures.feel.hits import FULL_STRENGTH
 from rhythmswap.measures.feel.plan import Preparation, View, voice_weights
 from rhythmswap.measures.registry import FEEL
 from rhythmswap.model.bar_table import BarTable
@@ -88,7 +88,7 @@ def _strengths(table: BarTable, costs: Costs) -> FloatArray:
     of_lines = np.zeros(len(counts))
     for lines in groups_of_size(counts, _HITS_AT_ONCE):
         offsets = table.hit_offsets[lines[0] : lines[-1] + 2]
-        levels = table.hits[offsets[0] : offsets[-1]] % FULL + 1
+        levels = table.hits[offsets[0] : offsets[-1]] % FULL_STRENGTH + 1
         of_lines[lines] = np.bincount(row_of_each(offsets - offsets[0]), levels, len(lines))
     bars = np.array_split(np.arange(len(table.repeats)), len(table.repeats) // 2**16 + 1)
     return np.concatenate([of_lines[table.lines(part)] @ costs.weights for part in bars])

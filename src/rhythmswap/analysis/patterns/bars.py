@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, RawHits
+from rhythmswap.measures.feel.hits import INSTRUMENTS, PULSE, BarredHits
 from rhythmswap.model import drums
 from rhythmswap.model.bar_table import BarTable, mixed
 from rhythmswap.model.bars import Pieces
@@ -151,7 +151,7 @@ def distinct_bars(corpus: Corpus, length: int) -> tuple[Bars, Places, IntArray]:
 def _cut(packed: Packed, length: int) -> BarTable:
     """Cut pieces into runs of `length` bars of one meter, each numbered as its first bar is."""
     packed = packed.detailed()
-    played = RawHits.of(packed)
+    played = BarredHits.of(packed)
     signatures = packed.full_detail().bars.signatures()
     hits = played.hits()
     is_first = (hits.number - 1) % length == 0

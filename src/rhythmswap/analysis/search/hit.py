@@ -70,5 +70,5 @@ class Hit:
         return f"Hit(name={self.name!r}, distance={self.distance!r}, index={self.index}{place})"
 
 
-class Hits(list[Hit], Displayed):
+class SearchResults(list[Hit], Displayed):
     """A list of hits that a notebook shows as a table."""

@@ -5,7 +5,7 @@ from functools import partial
 from numbers import Integral
 
 from rhythmswap.analysis.matrix.compute import corpus_for
-from rhythmswap.analysis.search.hit import Hit, Hits
+from rhythmswap.analysis.search.hit import Hit, SearchResults
 from rhythmswap.analysis.search.other_bars import best_reading
 from rhythmswap.engine.choice import search_for
 from rhythmswap.engine.runner import Resources
@@ -115,7 +115,7 @@ def nearest_to_each(
     positions, distances = search.nearest_of_all(resources)
     found: list[list[Hit]] = []
     for row in range(len(positions)):
-        hits = Hits()
+        hits = SearchResults()
         for column, distance in zip(positions[row].tolist(), distances[row].tolist(), strict=True):
             bars = partial(_matching_bars, search, row, column, within)
             bar = bars()[0] if within else None

@@ -18,7 +18,7 @@ from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
 from rhythmswap.parsers.notes import Notes, ReadReport
-from rhythmswap.transcription.accents import Hits
+from rhythmswap.transcription.accents import TimedHits
 from rhythmswap.transcription.bars import find_bars
 from rhythmswap.transcription.beats import Beats
 
@@ -100,7 +100,7 @@ def guess(
     if len(np.unique(seconds.round(1))) < _FEWEST:
         raise NoBeatError(_TOO_FEW)
     order = np.argsort(seconds, kind="stable")
-    hits = Hits(
+    hits = TimedHits(
         seconds[order] - start,
         notes.hits.sound[order],
         np.maximum(notes.hits.level[order], 1) / FULL_LEVEL,

@@ -45,7 +45,7 @@ from rhythmswap.parsers.formats import GENERAL, suffix_of
 from rhythmswap.parsers.notes import Notes, NotRhythmsError, ParsedRhythms, ReadReport, UnreadError
 
 
-class Rhythms(NamedTuple):
+class TitledRhythms(NamedTuple):
     """Some rhythms from one item, with a title and a row of metadata for each."""
 
     packed: Packed
@@ -57,7 +57,7 @@ class ReadResult(NamedTuple):
     """All that an item gave. In `report.skipped`, a nameless entry stands for the whole item."""
 
     item: Item
-    parts: list[Rhythms]
+    parts: list[TitledRhythms]
     report: ReadReport
 
 
@@ -85,7 +85,7 @@ def read_item(item: Item, options: Options) -> ReadResult:
     return ReadResult(item._replace(content=None), parts, report)
 
 
-def _from_source(item: Item, options: Options, report: ReadReport) -> list[Rhythms]:
+def _from_source(item: Item, options: Options, report: ReadReport) -> list[TitledRhythms]:
     found = parse(item, options, report)
     if isinstance(found, ParsedRhythms):
         wants_bars = (
@@ -110,7 +110,9 @@ def _from_source(item: Item, options: Options, report: ReadReport) -> list[Rhyth
     return parts
 
 
-def _from_notes(notes: Notes, item: Item, options: Options, report: ReadReport) -> list[Rhythms]:
+def _from_notes(
+    notes: Notes, item: Item, options: Options, report: ReadReport
+) -> list[TitledRhythms]:
     report.was_mapped |= notes.takes_map and options.parsing.drum_map is not None
     if notes.is_timed:
         options = clock_times.applicable(notes, options, report)
@@ -142,12 +144,12 @@ def _from_notes(notes: Notes, item: Item, options: Options, report: ReadReport) 
         Title(notes.title, notes.part, f"#{bar}" if options.timing.split else "")
         for bar in first_bars
     ]
-    return [Rhythms(packed, titles, [notes.metadata] * len(titles))]
+    return [TitledRhythms(packed, titles, [notes.metadata] * len(titles))]
 
 
 def _from_patterns(
     patterns: ParsedRhythms, item: Item, timing: Timing, report: ReadReport
-) -> list[Rhythms]:
+) -> list[TitledRhythms]:
     packed, titles, metadata = patterns
     cutting = bool(timing.bars or timing.split)
     is_file_of_times = packed.unit == SECONDS and bool(item.parts)
@@ -179,4 +181,4 @@ def _from_patterns(
         packed if timing.meter else scaled(packed, timing, quantized=False), timing, report
     )
     names = [Title(titles[row], suffix=suffix) for row, suffix in zip(rows, suffixes, strict=True)]
-    return [Rhythms(packed, names, [metadata[row] if metadata else {} for row in rows])]
+    return [TitledRhythms(packed, names, [metadata[row] if metadata else {} for row in rows])]

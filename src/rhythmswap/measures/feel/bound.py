@@ -25,7 +25,7 @@ from rhythmswap._kernel.vectors import (
     spread,
     store,
 )
-from rhythmswap.measures.feel.hits import BITS, FULL, PULSE, line_strength
+from rhythmswap.measures.feel.hits import FULL_STRENGTH, PULSE, STRENGTH_BITS, line_strength
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.system.running import require_memory
 
@@ -73,7 +73,7 @@ class Bound(NamedTuple):
         bars = _bar_count(own, piece)
         voices = len(weights)
         blocks = ceil_div(bars, LANES)
-        times = _row_of((int(hits.max(initial=0)) >> BITS) + PULSE + _STEP, 2**62) + 1
+        times = _row_of((int(hits.max(initial=0)) >> STRENGTH_BITS) + PULSE + _STEP, 2**62) + 1
         cells = blocks * voices * times * LANES
         require_memory(4 * cells, f"a query of {bars:,} different bars", "Choose some with `bars`.")
         tables = Tables(
@@ -131,7 +131,7 @@ def _fill_tables(own: BarTable, piece: int, tables: Tables) -> None:
             )
             tables.sizes[bar] += tables.shares[voice] * line_strength(own, line)
             for hit in own.hits[own.hit_offsets[line] : own.hit_offsets[line + 1]]:
-                tick, strength = int(hit >> BITS), int(hit & FULL - 1) + 1
+                tick, strength = int(hit >> STRENGTH_BITS), int(hit & FULL_STRENGTH - 1) + 1
                 for row in range(
                     _row_of(tick - PULSE, tables.times), _row_of(tick + PULSE, tables.times) + 1
                 ):
@@ -164,8 +164,8 @@ def _bound_bars(tables: Tables, block: int, other: BarTable, piece: int, scratch
             run = spread(0, tables.saving)
             for k in range(start, min(start + _HITS_IN_16_BITS, stop)):
                 hit = int(other.hits[np.uint64(k)])
-                row = own * tables.times + _row_of(hit >> BITS, tables.times)
-                strength = (hit & FULL - 1) + 1
+                row = own * tables.times + _row_of(hit >> STRENGTH_BITS, tables.times)
+                strength = (hit & FULL_STRENGTH - 1) + 1
                 run = run + minimum(
                     load(tables.closeness, row) * strength, load(tables.saving, row)
                 )

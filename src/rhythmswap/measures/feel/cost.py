@@ -26,7 +26,7 @@ from rhythmswap._kernel.vectors import (
     spread,
     store,
 )
-from rhythmswap.measures.feel.hits import BITS, FULL, PULSE, line_strength
+from rhythmswap.measures.feel.hits import FULL_STRENGTH, PULSE, STRENGTH_BITS, line_strength
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.system.running import require_memory
 
@@ -75,7 +75,7 @@ class BarLanes(NamedTuple):
         stops = table.hit_offsets[lines + 1].astype(np.int64)
         blocks, voices = ceil_div(len(bars), LANES), len(costs.weights)
         counts = stops - starts
-        most_saved = int(counts.max()) * FULL * _WHOLE
+        most_saved = int(counts.max()) * FULL_STRENGTH * _WHOLE
         dtype = np.int32 if table.hits.dtype == np.int32 and most_saved < 2**30 else np.int64
         deal = compiled_if_large(_deal, 8 * int(counts.sum()) + lines.size)
 
@@ -170,7 +170,7 @@ def compare(lanes: BarLanes, block: int, table: BarTable, piece: int, scratch: S
             hits = table.hits[table.hit_offsets[own] : table.hit_offsets[own + 1]]
             cost = _line_cost(lanes, lane_voice, hits, strength, scratch.saved)
             store(scratch.line_costs, own - first_line, cost * weight)
-            scratch.line_sizes[own - first_line] = weight * (strength / FULL)
+            scratch.line_sizes[own - first_line] = weight * (strength / FULL_STRENGTH)
         for bar in range(bars):
             own = (
                 table.line_offsets[piece] + table.lines_of_bar[first_bar + bar, voice] - first_line
@@ -193,7 +193,7 @@ def _line_cost(
     """The cost of a line against one voice of a block, where a hit at full strength counts 1."""
     unpaired = (load(lanes.line_strengths, lane_voice) + strength) * _WHOLE
     savings = as_floats(_most_saved(lanes, lane_voice, hits, saved))
-    cost = (unpaired - savings * 2) / (_WHOLE * FULL)
+    cost = (unpaired - savings * 2) / (_WHOLE * FULL_STRENGTH)
     if lanes.costs.silent_cost < 0:
         return cost
     counts = load(lanes.line_hits, lane_voice)
@@ -216,7 +216,7 @@ def _most_saved(lanes: BarLanes, lane_voice: int, hits: IntArray, saved: IntArra
     store(saved, 0, spread(0, saved))
     low = high = 0
     for hit in hits:
-        tick, strength = hit >> BITS, (hit & FULL - 1) + 1
+        tick, strength = hit >> STRENGTH_BITS, (hit & FULL_STRENGTH - 1) + 1
         passed = low
         while low < rows and lanes.latest[np.uint64(first + low)] <= tick - PULSE:
             low += 1
@@ -274,7 +274,7 @@ def _deal(hits: IntArray, nexts: IntArray, stops: IntArray, lanes: BarLanes) -> 
             earliest = _NEVER
             for bar in bars:
                 if nexts[bar, voice] < stops[bar, voice]:
-                    earliest = min(earliest, int(hits[nexts[bar, voice]]) >> BITS)
+                    earliest = min(earliest, int(hits[nexts[bar, voice]]) >> STRENGTH_BITS)
             if earliest == _NEVER:
                 break
             has_room = row < len(lanes.earliest)
@@ -284,7 +284,7 @@ def _deal(hits: IntArray, nexts: IntArray, stops: IntArray, lanes: BarLanes) -> 
                 if nexts[bar, voice] == stops[bar, voice]:
                     continue
                 hit = int(hits[nexts[bar, voice]])
-                tick, strength = hit >> BITS, (hit & FULL - 1) + 1
+                tick, strength = hit >> STRENGTH_BITS, (hit & FULL_STRENGTH - 1) + 1
                 if tick >= earliest + _ROW_TICKS:
                     continue
                 nexts[bar, voice] += 1
@@ -298,5 +298,5 @@ def _deal(hits: IntArray, nexts: IntArray, stops: IntArray, lanes: BarLanes) -> 
                 lanes.earliest[row], lanes.latest[row] = earliest, latest
             row += 1
         lanes.row_offsets[lane_voice + 1] = row
-        size = load(lanes.line_strengths, lane_voice) / FULL * lanes.costs.weights[voice]
+        size = load(lanes.line_strengths, lane_voice) / FULL_STRENGTH * lanes.costs.weights[voice]
         store(lanes.sizes, block, load(lanes.sizes, block) + size)

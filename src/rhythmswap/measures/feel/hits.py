@@ -23,8 +23,8 @@ from rhythmswap.model.ragged import (
 from rhythmswap.model.tables import NAMELESS, PITCHED
 
 PULSE = 120  # ticks. Times are rounded to these, so that every file shares one resolution.
-BITS = 5  # for a strength, beside the tick; see groove.py
-FULL = 1 << BITS
+STRENGTH_BITS = 5  # for a strength, beside the tick; see groove.py
+FULL_STRENGTH = 1 << STRENGTH_BITS
 
 _DRUMS = {**drums.KIT, "hihat pedal": (44,)}  # the foot plays a line of its own
 INSTRUMENTS = (*_DRUMS, drums.OTHER, "bass", "pitched")
@@ -37,7 +37,10 @@ FAMILIES = {
 VOICES = (*INSTRUMENTS, *FAMILIES)
 PITCHED_VOICES = ("bass", "pitched", "bass or pitched")
 POOLED_VOICES = ("all", "drums", "notes")
-DRUMS, NOTES = 1, 2  # the kinds of sound that a piece has, as bits; neither if it does not say
+HAS_DRUMS, HAS_NOTES = (
+    1,
+    2,
+)  # the kinds of sound that a piece has, as bits; neither if it does not say
 
 _BASS = len(INSTRUMENTS) - 2
 _PITCHED = len(INSTRUMENTS) - 1
@@ -52,7 +55,7 @@ _STEADY = 0.75  # of the bars
 _CURVE = 0.75  # strength is this power of the relative level
 
 
-class Hits(NamedTuple):
+class WeightedHits(NamedTuple):
     """The hits of any number of pieces, and the bars that they are in."""
 
     bar: IntArray  # (hits,) an index into the arrays of bars
@@ -65,17 +68,17 @@ class Hits(NamedTuple):
     size: IntArray  # (bars,) ticks
 
     @staticmethod
-    def of(packed: Packed) -> "Hits":
+    def of(packed: Packed) -> "WeightedHits":
         """The hits that count."""
-        return RawHits.of(packed).hits()
+        return BarredHits.of(packed).hits()
 
     def bar_offsets(self) -> IntArray:
         """Where each piece's bars start."""
         return offsets_from(np.bincount(self.piece))
 
 
-class RawHits(NamedTuple):
-    """Hits in bars, as in `Hits`, but still with the note numbers and levels of their source."""
+class BarredHits(NamedTuple):
+    """As `WeightedHits`, but still with the note numbers and levels of their source."""
 
     bar: IntArray
     tick: IntArray
@@ -112,7 +115,7 @@ class RawHits(NamedTuple):
         tick = rounded(ticks - starts[bar], resolutions[bar])
         return cls(bar, tick, sounds, levels, piece, number, rounded(starts, resolutions), size)
 
-    def hits(self, *, each_bar: bool = False) -> Hits:
+    def hits(self, *, each_bar: bool = False) -> WeightedHits:
         """Judge what is loud, and what is the bass, in each piece.
 
         With `each_bar` they are judged in each bar alone, so that a bar sounds the same in an
@@ -124,7 +127,7 @@ class RawHits(NamedTuple):
         strength = np.ones(len(loud))
         softer = np.flatnonzero(self.level < loud)
         strength[softer] = (self.level[softer] / loud[softer]) ** _CURVE
-        return Hits(
+        return WeightedHits(
             self.bar,
             self.tick,
             instrument,
@@ -145,7 +148,7 @@ class PieceType(NamedTuple):
     steady: bool  # whether most of its sounding bars have that size
 
 
-def piece_types(packed: Packed, hits: Hits) -> IntArray:
+def piece_types(packed: Packed, hits: WeightedHits) -> IntArray:
     """A row for each piece, with the fields of `PieceType` as columns."""
     count, width = len(packed), _NO_NAME + 1
     played = np.bincount(
@@ -154,13 +157,15 @@ def piece_types(packed: Packed, hits: Hits) -> IntArray:
     drum_hits = played[:, :_BASS].sum(axis=1)
     notes = played[:, _BASS:_NO_NAME].sum(axis=1)
     unnamed = played[:, -1]
-    sound_types = (DRUMS * (drum_hits > 0) + NOTES * (notes > 0)) * (unnamed <= drum_hits + notes)
+    sound_types = (HAS_DRUMS * (drum_hits > 0) + HAS_NOTES * (notes > 0)) * (
+        unnamed <= drum_hits + notes
+    )
 
     size, share, _ = _usual_bars(hits)
     return np.column_stack([sound_types, are_metered(packed), size, share >= _STEADY])
 
 
-def _usual_bars(hits: Hits) -> tuple[IntArray, FloatArray, Mask]:
+def _usual_bars(hits: WeightedHits) -> tuple[IntArray, FloatArray, Mask]:
     """Each piece's commonest size of sounding bar.
 
     Also returns the share of its bars that have that size, and whether all lie on a grid of it.
@@ -225,7 +230,7 @@ def _quantiles(values: IntArray, groups: IntArray, shares: list[float]) -> list[
     return [ordered[firsts + rank - 1][groups] for rank in ranks]
 
 
-def refitted(hits: Hits, size: int, metered: Mask) -> Hits:
+def refitted(hits: WeightedHits, size: int, metered: Mask) -> WeightedHits:
     """Steady pieces in bars of another size.
 
     After an irregular bar, the joining of bars starts afresh.
@@ -251,7 +256,7 @@ def refitted(hits: Hits, size: int, metered: Mask) -> Hits:
     )
 
 
-def _looped(hits: Hits, size: int, metered: Mask) -> Hits:
+def _looped(hits: WeightedHits, size: int, metered: Mask) -> WeightedHits:
     """Pieces cut at the multiples of a size. Each loops until it fills its last bar."""
     offsets, pieces = hits.bar_offsets(), hits.piece[hits.bar]
     period = hits.size[offsets[:-1]] * ~metered
@@ -288,10 +293,12 @@ def _looped(hits: Hits, size: int, metered: Mask) -> Hits:
         hits.instrument[source],
         hits.strength[source],
     )
-    return Hits(*own, piece, numbers * joined + 1, numbers * size, np.full(len(piece), size))
+    return WeightedHits(
+        *own, piece, numbers * joined + 1, numbers * size, np.full(len(piece), size)
+    )
 
 
-def by_instrument(hits: Hits) -> Pieces:
+def by_instrument(hits: WeightedHits) -> Pieces:
     """Bars with a voice for each instrument and each family."""
     voices = np.full((_NO_NAME + 1, 2), -1)
     voices[:, 0] = [*range(_NO_NAME), INSTRUMENTS.index(drums.OTHER)]
@@ -300,7 +307,7 @@ def by_instrument(hits: Hits) -> Pieces:
     return _pieces(hits, voices, hits.strength, VOICES)
 
 
-def pooled(hits: Hits, weights: Mapping[str, float], apart: bool) -> Pieces:
+def pooled(hits: WeightedHits, weights: Mapping[str, float], apart: bool) -> Pieces:
     """Bars with all their hits in one voice.
 
     Each hit's strength is scaled by its instrument's weight, against the greatest in its piece.
@@ -322,19 +329,27 @@ def pooled(hits: Hits, weights: Mapping[str, float], apart: bool) -> Pieces:
     return _pieces(hits, voices, strength, POOLED_VOICES if apart else ())
 
 
-def _pieces(hits: Hits, voices: IntArray, strength: FloatArray, names: tuple[str, ...]) -> Pieces:
+def _pieces(
+    hits: WeightedHits, voices: IntArray, strength: FloatArray, names: tuple[str, ...]
+) -> Pieces:
     """`voices` has a row for each instrument: the two voices that its hits are in, or -1."""
     rows, offsets = sounding(hits.bar, hits.bar_offsets())
     width = len(names) or 1
     first_cells = np.zeros(len(hits.piece), np.int64)
     first_cells[rows] = np.arange(len(rows)) * width
-    level = np.ceil(strength * FULL - 1e-9).clip(1, FULL).astype(np.int64) - 1
-    bar, keys = sorted_in_groups(hits.bar, (hits.tick * FULL + level) * _ROOM + hits.instrument)
+    level = np.ceil(strength * FULL_STRENGTH - 1e-9).clip(1, FULL_STRENGTH).astype(np.int64) - 1
+    bar, keys = sorted_in_groups(
+        hits.bar, (hits.tick * FULL_STRENGTH + level) * _ROOM + hits.instrument
+    )
     ends = np.zeros(len(rows) * width + 1, np.int64)
     codes = np.empty(2 * len(keys), np.int64)
     compiled_if_large(_into_lines, 3 * len(keys))(first_cells[bar], keys, voices, ends, codes)
     bars = Packed(
-        codes[: ends[-1]], ends, hits.size[rows] * FULL, np.full(len(rows), PULSE * FULL), names
+        codes[: ends[-1]],
+        ends,
+        hits.size[rows] * FULL_STRENGTH,
+        np.full(len(rows), PULSE * FULL_STRENGTH),
+        names,
     )
     return Pieces(bars, offsets, hits.number[rows], hits.start[rows] / PULSE)
 
@@ -364,8 +379,13 @@ def _into_lines(
     start = count = 0
     for cell in range(1, len(ends)):
         for code in codes[start : ends[cell]]:
-            if count > ends[cell - 1] and (code >> BITS) - (codes[count - 1] >> BITS) < _TOGETHER:
-                codes[count - 1] += max((code & FULL - 1) - (codes[count - 1] & FULL - 1), 0)
+            if (
+                count > ends[cell - 1]
+                and (code >> STRENGTH_BITS) - (codes[count - 1] >> STRENGTH_BITS) < _TOGETHER
+            ):
+                codes[count - 1] += max(
+                    (code & FULL_STRENGTH - 1) - (codes[count - 1] & FULL_STRENGTH - 1), 0
+                )
             else:
                 codes[count] = code
                 count += 1
@@ -377,5 +397,5 @@ def line_strength(table: BarTable, line: int) -> int:
     """The summed strength of a line's hits, where a hit at full strength counts FULL."""
     total = 0
     for hit in table.hits[table.hit_offsets[line] : table.hit_offsets[line + 1]]:
-        total += int(hit & FULL - 1) + 1
+        total += int(hit & FULL_STRENGTH - 1) + 1
     return total

@@ -15,8 +15,8 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.measures.feel.hits import (
+    BarredHits,
     PieceType,
-    RawHits,
     are_metered,
     distinct_types,
     piece_types,
@@ -220,7 +220,7 @@ class Library:
 
         def build(part: IntArray) -> tuple[list[BarTable], Arrays]:
             packed = batch.unpack(rows[part])
-            played, metered, full = RawHits.of(packed), are_metered(packed), {}
+            played, metered, full = BarredHits.of(packed), are_metered(packed), {}
             for each_bar in {own.each_bar for own in preparations}:
                 hits = played.hits(each_bar=each_bar)
                 full[each_bar] = BarTable.of(bars_of(hits, view, size, metered, self.weights))

@@ -1,7 +1,7 @@
 """The entry of `feel` among the measures. It has no `cost`, as `cost.py` compares its bars."""
 
 from rhythmswap.measures import groove
-from rhythmswap.measures.feel.hits import BITS, FAMILIES, POOLED_VOICES
+from rhythmswap.measures.feel.hits import FAMILIES, POOLED_VOICES, STRENGTH_BITS
 from rhythmswap.measures.measure import Measure, Needs
 
 # docs/choosing-a-measure.md says what these were tuned on.
@@ -25,7 +25,7 @@ MEASURE = Measure(
     "For loops, takes and songs of any length: how unlike their bars are, from 0 to 1",
     metric=False,
     needs=Needs.PULSES,
-    pairs=lambda a, b, frame: groove.pairs(a, b, frame, BITS),
+    pairs=lambda a, b, frame: groove.pairs(a, b, frame, STRENGTH_BITS),
     unit="mismatch",
     silent_cost=None,
     weights=WEIGHTS,
@@ -34,5 +34,5 @@ MEASURE = Measure(
         "hihat": ("closed hihat", "open hihat", "hihat pedal"),
     },
     hidden_voices=(*FAMILIES, *POOLED_VOICES[1:]),
-    strength_bits=BITS,
+    strength_bits=STRENGTH_BITS,
 )

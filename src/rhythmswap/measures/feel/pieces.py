@@ -5,7 +5,7 @@ import numpy as np
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
 from rhythmswap._kernel.vectors import LANES, aligned, load, minimum, spread, store
 from rhythmswap.measures.feel.cost import BarLanes, Costs, Scratch, compare
-from rhythmswap.measures.feel.hits import BITS, PULSE
+from rhythmswap.measures.feel.hits import PULSE, STRENGTH_BITS
 from rhythmswap.model.bar_table import BarTable, mean_over_bars
 from rhythmswap.model.ragged import joined_ranges, row_of_each
 
@@ -58,7 +58,7 @@ def _plainest_first(table: BarTable, bars: IntArray) -> IntArray:
         return np.arange(len(bars))
     packed = table.packed(bars)
     offsets = packed.offsets[:: table.lines_of_bar.shape[1]]
-    bar_of_hit, ticks = row_of_each(offsets), packed.ticks >> BITS
+    bar_of_hit, ticks = row_of_each(offsets), packed.ticks >> STRENGTH_BITS
     gaps = np.diff(ticks, prepend=ticks[:1])
     crowded = np.bincount(bar_of_hit[(gaps > 0) & (gaps < PULSE * 5 // 6)], minlength=len(bars))
     are_off_grid = np.bincount(bar_of_hit[ticks % PULSE > 0], minlength=len(bars)) > 0

@@ -13,14 +13,14 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.measures.feel.hits import (
-    DRUMS,
     FAMILIES,
-    NOTES,
+    HAS_DRUMS,
+    HAS_NOTES,
     PITCHED_VOICES,
     POOLED_VOICES,
     VOICES,
-    Hits,
     PieceType,
+    WeightedHits,
     by_instrument,
     pooled,
     refitted,
@@ -57,7 +57,7 @@ class Preparation(NamedTuple):
         partners = (PieceType(0, metered, self.size, True) for metered in (False, True))
         if self.size and not any(refit_size(own, partner) for partner in partners):
             return False
-        return self.view is not View.APART or own.sound_types in (DRUMS, NOTES)
+        return self.view is not View.APART or own.sound_types in (HAS_DRUMS, HAS_NOTES)
 
 
 class Pairing(NamedTuple):
@@ -114,7 +114,7 @@ def refit_size(own: PieceType, other: PieceType) -> int:
 
 
 def voice_weights(
-    view: View, weights: Mapping[str, float], sound_types: int = DRUMS | NOTES
+    view: View, weights: Mapping[str, float], sound_types: int = HAS_DRUMS | HAS_NOTES
 ) -> FloatArray:
     """The weight of each voice of a view, which is 0 for a kind of sound that does not count.
 
@@ -127,12 +127,15 @@ def voice_weights(
     for family, members in FAMILIES.items():
         shares |= {member: weights[member] * (1 - FAMILY_SHARE) for member in members}
         shares[family] = FAMILY_SHARE * sum(weights[member] for member in members) / len(members)
-    counts = [bool(sound_types & (NOTES if voice in PITCHED_VOICES else DRUMS)) for voice in VOICES]
+    counts = [
+        bool(sound_types & (HAS_NOTES if voice in PITCHED_VOICES else HAS_DRUMS))
+        for voice in VOICES
+    ]
     return np.where(counts, [float(shares[voice]) for voice in VOICES], 0.0)
 
 
 def bars_of(
-    hits: Hits, view: View, size: int, metered: Mask, weights: Mapping[str, float]
+    hits: WeightedHits, view: View, size: int, metered: Mask, weights: Mapping[str, float]
 ) -> Pieces:
     """The bars of some pieces in one view, refitted to a size unless that is 0."""
     if size:

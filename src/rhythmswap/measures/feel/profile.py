@@ -7,7 +7,7 @@ for many pieces at once is one product of matrices. They only ever choose which 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
-from rhythmswap.measures.feel.hits import BITS, FULL, PULSE, line_strength
+from rhythmswap.measures.feel.hits import FULL_STRENGTH, PULSE, STRENGTH_BITS, line_strength
 from rhythmswap.model.bar_table import BarTable
 
 _BAR = 16 * PULSE  # later hits wrap round
@@ -62,7 +62,7 @@ def _add_up(index: BarTable, uses: FloatArray, sums: FloatArray) -> None:
         for line in range(first, index.line_offsets[piece + 1]):
             own = sums[piece, index.voice_of_line[line]]
             for hit in index.hits[index.hit_offsets[line] : index.hit_offsets[line + 1]]:
-                tick = int(hit >> BITS) % _BAR
-                amount = uses[line] * ((hit & FULL - 1) + 1)
+                tick = int(hit >> STRENGTH_BITS) % _BAR
+                amount = uses[line] * ((hit & FULL_STRENGTH - 1) + 1)
                 own[tick // _BIN] += amount * (1 - tick % _BIN / _BIN)
                 own[(tick // _BIN + 1) % _BINS] += amount * (tick % _BIN / _BIN)

@@ -55,7 +55,7 @@ _HAND_PERCUSSION = np.isin(np.arange(128), range(60, 83))
 _HIHAT_EDGE = np.isin(np.arange(128), [22, 26])
 
 
-class Settings(NamedTuple):
+class SynthSetup(NamedTuple):
     """What a file says of its channels, counted from 1, and of its tracks."""
 
     programs: dict[int, int]
@@ -82,7 +82,7 @@ class Decision(NamedTuple):
     is_renumbered: bool
 
 
-def drum_channels(settings: Settings) -> set[int]:
+def drum_channels(settings: SynthSetup) -> set[int]:
     """The channels that a synthesiser plays as drums."""
     is_xg = any(_XG_ON.match(message) for message in settings.exclusives)
     channels = {
@@ -99,7 +99,7 @@ def drum_channels(settings: Settings) -> set[int]:
     return channels | {drums.CHANNEL}
 
 
-def decide(played: Played, settings: Settings, drum_map: DrumMap | None) -> Decision:
+def decide(played: Played, settings: SynthSetup, drum_map: DrumMap | None) -> Decision:
     """Tell the drums from the pitched notes, and give each drum its General MIDI number."""
     channels = drum_channels(settings) if settings.banks or settings.exclusives else {drums.CHANNEL}
     on_drum_channel = played.channels == drums.CHANNEL
@@ -120,7 +120,7 @@ def decide(played: Played, settings: Settings, drum_map: DrumMap | None) -> Deci
 
 
 def _by_part(
-    played: Played, settings: Settings, drum_map: DrumMap | None
+    played: Played, settings: SynthSetup, drum_map: DrumMap | None
 ) -> tuple[Mask, list[str]]:
     """A part is one channel of one track."""
     found, reasons = np.zeros(len(played.keys), bool), []
@@ -190,7 +190,7 @@ def _one_drum(names: list[str]) -> int | None:
 
 def _renumbered(
     played: Played,
-    settings: Settings,
+    settings: SynthSetup,
     are_drums: Mask,
     on_drum_channel: Mask,
     drum_map: DrumMap | None,

@@ -10,7 +10,7 @@ from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.names import clean
 from rhythmswap.model.tables import VELOCITY, HitTable
-from rhythmswap.parsers.drums.midi import Played, Settings, decide
+from rhythmswap.parsers.drums.midi import Played, SynthSetup, decide
 from rhythmswap.parsers.midi import saved
 from rhythmswap.parsers.midi.events import (
     COLUMNS,
@@ -69,7 +69,7 @@ def _notes(
 ) -> Notes:
     (ticks, numbers, channels, keys, velocities), others = _notes_and_others(tracks)
     names: dict[int, str] = {}
-    settings = Settings({}, [], [], {})
+    settings = SynthSetup({}, [], [], {})
     tempos, signatures, ends = {}, [], []
     for number, tick, kind, x, y, _ in others:
         if kind == END:
