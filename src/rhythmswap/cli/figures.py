@@ -39,12 +39,11 @@ def rendered(
     from matplotlib import pyplot
 
     from rhythmswap import plot
+    from rhythmswap.plot._canvas import SAVING
 
     kind = by_suffix(path, _FORMATS, "a figure")
     buffer = io.BytesIO()
-    with pyplot.rc_context(
-        {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "rhythmswap"}
-    ):
+    with pyplot.rc_context(SAVING):
         ax = getattr(plot, figure)(*subjects, **options)
         if width:
             is_in_rows = figure == "tree" and not options.get("unrooted")

@@ -18,6 +18,8 @@ from rhythmswap.model.names import Shortened, shortened
 from rhythmswap.model.numbers import amount, brief
 from rhythmswap.model.rhythm import pattern
 
+# For saving: text stays text, and the same figure gives the same bytes.
+SAVING: dict[Any, Any] = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "rhythmswap"}
 INK, SOFT, FAINT = "#222222", "#666666", "#cfcfcf"
 MONO = "DejaVu Sans Mono"
 _NARROW = 300  # a journal's column is 241

@@ -62,10 +62,10 @@ def figure(name: str, description: str, draw: Callable[[], Any]) -> Html:
     """A figure as an image, with a link to save it. `draw` returns its matplotlib Axes."""
     from matplotlib import pyplot
 
+    from rhythmswap.plot._canvas import SAVING
+
     buffer = io.BytesIO()
-    with pyplot.rc_context(
-        {"svg.fonttype": "none", "svg.hashsalt": "rhythmswap", "interactive": False}
-    ):
+    with pyplot.rc_context(SAVING | {"interactive": False}):
         drawn = draw().figure
         drawn.savefig(buffer, format="svg", metadata={"Date": None})
     pyplot.close(drawn)
