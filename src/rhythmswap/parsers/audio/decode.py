@@ -129,9 +129,10 @@ def _through_ffmpeg(source: BinaryIO) -> Recording:
 
     def container() -> Any:
         source.seek(0)
-        return av.open(
-            source, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore"
-        )
+        # Before PyAV 19, a tag that is not UTF-8 is an error unless it is told otherwise.
+        is_old = int(av.__version__.partition(".")[0]) < 19
+        lenient = {"metadata_errors": "ignore"} if is_old else {}
+        return av.open(source, "r", options={"format_whitelist": _CONTAINERS}, **lenient)
 
     try:
         with container() as file:
