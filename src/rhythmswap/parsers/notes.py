@@ -47,6 +47,7 @@ class Hints(NamedTuple):
     times_in: str | None = None
     sensitivity: float | None = None
     drum_map: DrumMap | None = None
+    chooses_track: bool = False  # which settles a table that may hold several players or takes
 
 
 class Meter(NamedTuple):

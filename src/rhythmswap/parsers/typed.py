@@ -23,6 +23,11 @@ FORMS = "boxes (x..x..x.), intervals (3-3-2), onset times (0,3,6/8) or a Euclide
 _TYPOGRAPHY = str.maketrans({"…": "...", "–": "-", "−": "-", "·": ".", "×": "x"})
 _IGNORED = re.compile(r"[\s|\[\](){}]")
 _BOXES = re.compile(r"[xX1.\-_0]+")
+_ONE_OR_ZERO = {
+    word: mark
+    for mark, name in (("0", "false"), ("1", "true"))
+    for word in (mark, f"{mark}.", f"{mark}.0", name)
+}
 _EUCLIDEAN = re.compile(r"E\s*\(\s*(\d{1,40})\s*[,;]\s*(\d{1,40})\s*\)", re.I)
 
 
@@ -67,7 +72,21 @@ def shortened(text: str) -> str:
 def looks_typed(text: str) -> bool:
     """Whether the text is meant as a rhythm, well formed or not, and not as a name."""
     plain = text.translate(_TYPOGRAPHY).strip()
-    return bool(re.fullmatch(r"[xX\d.,;\-_/\s|\[\](){}]+|[eE]\s*\([\d\s,;.\-]*\)?", plain))
+    return bool(
+        listed_boxes(plain)
+        or re.fullmatch(r"[xX\d.,;\-_/\s|\[\](){}]+|[eE]\s*\([\d\s,;.\-]*\)?", plain)
+    )
+
+
+def listed_boxes(text: str) -> str:
+    """The boxes of a list of ones and zeros, as programs print it; or "" for any other text.
+
+    >>> listed_boxes("[1., 0., 1.]"), listed_boxes("0,1")
+    ('101', '')
+    """
+    words = re.split(r"[,;\s]+", re.sub(r"^\w*\(|[][()]", " ", text).strip(" ,").lower())
+    marks = [_ONE_OR_ZERO.get(word, "") for word in words]
+    return "".join(marks) if len(marks) > 2 and all(marks) else ""
 
 
 def read_boxes(texts: Sequence[str]) -> Packed | None:
@@ -101,7 +120,7 @@ def _read(text: str, unit: str) -> Packed:
     limits.check(len(text), limits.ONSETS, "characters", "use a shorter excerpt")
     if euclidean := _EUCLIDEAN.fullmatch(text):
         text = _euclidean(int(euclidean[1]), int(euclidean[2]))
-    bare = _IGNORED.sub("", text)
+    bare = listed_boxes(text) or _IGNORED.sub("", text)
     if _BOXES.fullmatch(bare):
         if re.fullmatch("1[01]*(-1[01]*)+", bare):
             raise RhythmError(

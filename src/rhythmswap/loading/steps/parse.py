@@ -48,6 +48,7 @@ def _parsed(item: Item, options: Options, report: ReadReport) -> list[Notes] | P
         parsing.times_in,
         parsing.sensitivity,
         parsing.drum_map,
+        bool(options.selection.track),
     )
     if isinstance(content, Exception):
         raise content
@@ -110,9 +111,11 @@ def _as_saved(pieces: list[Notes], options: Options) -> ParsedRhythms | None:
 
 
 def _chosen_patterns(pieces: list[Notes], options: Options) -> list[Notes]:
-    """Where each track is a pattern of its own, `track` chooses among them."""
+    """Where each track is a pattern or a take of its own, `track` chooses among them."""
     selection = options.selection
-    if not (selection.track and pieces and pieces[0].in_midi and pieces[0].part):
+    if not (selection.track and pieces and pieces[0].part):
+        return pieces
+    if not (pieces[0].in_midi or pieces[0].is_timed):
         return pieces
     chosen = [
         notes for notes in pieces if notes.hits.part[0] in track_numbers(notes, selection.track)

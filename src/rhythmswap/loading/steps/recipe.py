@@ -124,7 +124,11 @@ def _from_notes(
         report.was_timed = True
     elif notes.is_timed:
         timed = clock_times.in_seconds(notes, options.selection, report)
-        return _from_patterns(timed, item, options.timing, report)
+        parts = _from_patterns(timed, item, options.timing, report)
+        return [
+            own._replace(titles=[title._replace(part=notes.part) for title in own.titles])
+            for own in parts
+        ]
     elif options.beat.is_auto and notes.in_midi:
         notes = with_own_beats(notes)
         report.was_timed = True

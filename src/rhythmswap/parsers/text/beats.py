@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import FloatArray, IntArray, Mask
+from rhythmswap._kernel import FloatArray, Mask
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.parsers.notes import Hints, ReadReport
 from rhythmswap.parsers.text.decode import decode
+from rhythmswap.parsers.text.roles import Column, Role, columns_of, downbeats_in
 from rhythmswap.parsers.text.times import find_sheet, seconds
-
-_NUMBERED = re.compile(r"(?:\d+[.:])?(\d{1,3})(?:\.0+)?")
 
 
 class Beats(NamedTuple):
@@ -27,38 +26,34 @@ def read_beats(data: bytes, times_in: str | None, report: ReadReport) -> Beats:
     sheet = find_sheet(decode(data, report), hints, needs_heading=False)
     if sheet is None:
         raise RhythmError("no times found. Give a time in seconds on each line.")
-    rows = [row for row in sheet.body if row.cell(sheet.column)]
-    cells = [(row.line, row.cell(sheet.column)) for row in rows]
-    heading = sheet.headings.cell(sheet.column)
+    columns = columns_of(sheet, hints)
+    time = next((column for column in columns if column.role is Role.TIME), None)
+    if time is None:
+        raise RhythmError("it holds intervals. Give the time of each beat, in seconds.")
+    kept = [k for k, cell in enumerate(time.cells) if cell]
+    cells, heading = [(sheet.body[k].line, time.cells[k]) for k in kept], time.heading
     times = seconds(cells, heading, hints, report)
     # The onsets are in ms, and these are not.
     if times_in and len(times) > 1 and np.median(np.diff(times)) < 0.05:
         times = seconds(cells, heading, hints._replace(times_in=None), report)
-    for column in reversed(range(min(max(len(row.cells) for row in rows), 8))):
-        labels = [row.cell(column) for row in rows]
-        if column != sheet.column and (beats := numbered(times, labels)):
-            return beats
-    return Beats(times)
+    labelled = [own for own in columns if own.role in (Role.BEAT, Role.NUMBER)]
+    found = [numbered(times, [column.labels[k] for k in kept]) for column in labelled]
+    marks = [beats.are_downbeats for beats in found if beats and beats.are_downbeats is not None]
+    if len(labelled) == 1 and _is_count_or_flag(labelled[0]):
+        raise RhythmError(
+            f"the 0 and 1 in {labelled[0].title} could count two beats from 0, or flag downbeats. "
+            "Number the beats from 1, or head it 'downbeat'."
+        )
+    # Of a column for the strong beats and one for the downbeats, the second marks fewer.
+    return Beats(times, min(reversed(marks), key=np.count_nonzero, default=None))
+
+
+def _is_count_or_flag(column: Column) -> bool:
+    alternates = set(column.labels) == {"0", "1"} and column.changes.all()
+    return bool(alternates and "down" not in column.heading.lower())
 
 
 def numbered(times: FloatArray, labels: list[str]) -> Beats | None:
-    """The beats with their bars, if the labels are their numbers."""
-    counts = _counts(labels)
-    return None if counts is None else Beats(times, counts == counts.min())
-
-
-def _counts(labels: list[str]) -> IntArray | None:
-    """Each beat's number in its bar, if these are such: they count up, and start again."""
-    if all(re.fullmatch(r"\d+\.0+", label) for label in labels):
-        labels = [label.partition(".")[0] for label in labels]
-    found = [int(match[1]) for label in labels if (match := _NUMBERED.fullmatch(label))]
-    if len(found) < len(labels):
-        return None
-    counts = np.array(found)
-    restarts = counts[1:] == counts.min()
-    follows = (np.diff(counts) == 1) | restarts
-    return (
-        counts
-        if counts.min() <= 1 < len(set(found)) and restarts.any() and follows.mean() > 0.9
-        else None
-    )
+    """The beats with their bars, if the labels say which are downbeats."""
+    marks = downbeats_in([re.sub(r"^(\d+)\.0+$", r"\1", label) for label in labels])
+    return None if marks is None else Beats(times, marks)

@@ -1,30 +1,21 @@
-"""Reads the instrument and the level of each hit from the other columns of a sheet of times."""
+"""Makes hits from a table of times, by the roles of its columns."""
 
-import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import FloatArray, IntArray
+from rhythmswap._kernel import FloatArray, IntArray, Mask
 from rhythmswap.model import limits
-from rhythmswap.model.drum_names import labelled
+from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.names import clean, natural, unique
-from rhythmswap.model.numbers import number
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.drums.labels import sounds_of
 from rhythmswap.parsers.notes import Hints, Notes, ReadReport, in_clock_time, replace_sounds
-from rhythmswap.parsers.text.times import HEADING, MISSING, Sheet, is_time, seconds
+from rhythmswap.parsers.text.roles import LEVEL, NOTE_ON, Column, Role, columns_of, described
+from rhythmswap.parsers.text.times import MISSING, Sheet, seconds
 
-_LEVEL = re.compile(
-    r"peak|level|veloc|vel\b|amp|strength|loud|energy|intens|volume|gain|rms|(?<![a-z])db\b", re.I
-)
-_LABEL = re.compile(
-    r"label|instr|drum|class|track|voice|part\b|player|name|stroke|sound|note|pitch", re.I
-)
-_NO_ONSET = re.compile(r"end|stop|offset|dur|length|index|cycle|bar\b|beat|ioi|^$|^id$|^n$", re.I)
-_ABOUT_TIME = re.compile(
-    r"(?<![a-z])(onsets?|times?|start|s|ms|secs?|seconds)(?![a-z])|[\W_]", re.I
-)
+_MOST_TAKES = 10_000
 
 
 class Line(NamedTuple):
@@ -35,116 +26,116 @@ class Line(NamedTuple):
     levels: FloatArray
 
 
-def notes_of(sheet: Sheet, hints: Hints, report: ReadReport) -> Notes:
-    """The hits, with a track for each label or column."""
-    columns = _instrument_columns(sheet)
-    if len(columns) > 1:
-        names = list(unique(_instrument(sheet.headings.cell(column)) for column in columns))
-        lines = [
-            _in_column(sheet, *named, hints, report) for named in zip(columns, names, strict=True)
-        ]
-    else:
-        lines = [_in_rows(sheet, hints, report)]
-        names = sorted(set(lines[0].labels), key=natural)
-    numbers = {name: track for track, name in enumerate(names, 1)}
-    tracks = np.array([numbers[label] for line in lines for label in line.labels])
-    levels = np.concatenate([_strengths(line.levels) for line in lines])
-    times = np.concatenate([line.times for line in lines])
-    named = {track: name for name, track in numbers.items() if name}
-    are_notes = any(re.match("note|pitch|midi", heading, re.I) for heading in sheet.headings.cells)
-    found = sounds_of(names, hints.drum_map, numbered=are_notes)
-    return replace_sounds(in_clock_time(times, named, level=levels, part=tracks), found)
+def notes_of(sheet: Sheet, hints: Hints, report: ReadReport) -> list[Notes]:
+    """The hits, with a track for each label or column; or for several takes, those of each."""
+    columns = columns_of(sheet, hints)
+    table = _Table(sheet, columns, hints, report)
+    take = table.first(Role.TAKE)
+    if take is None:
+        return [table.notes(table.are_hits())]
+    names = list(dict.fromkeys(take.labels))
+    limits.check(len(names), _MOST_TAKES, "takes", "split the file")
+    are_numbers = all(name.isdecimal() and 0 < int(name[:9]) < 10**6 for name in names)
+    cells, are_hits, takes = np.array(take.labels, object), table.are_hits(), []
+    for place, name in enumerate(names, 1):
+        if (rows := are_hits & (cells == name)).any():
+            notes, number = table.notes(rows), int(name) if are_numbers else place
+            title = f"{take.heading or 'take'} {name}" if name.isdecimal() else name
+            hits = notes.hits.having(part=np.full(len(notes.hits), number))
+            takes.append(
+                replace(notes, hits=hits, track_names={number: clean(name)}, part=clean(title))
+            )
+    return takes if len(takes) > 1 else [replace(notes, part="") for notes in takes]
 
 
-def _instrument(heading: str) -> str:
-    return " ".join(_ABOUT_TIME.sub(" ", heading).split())
+class _Table(NamedTuple):
+    sheet: Sheet
+    columns: list[Column]
+    hints: Hints
+    report: ReadReport
+
+    def all(self, *roles: Role) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def first(self, *roles: Role) -> Column | None:
+        return next(iter(self.all(*roles)), None)
+
+    def are_hits(self) -> Mask:
+        """In a log of events, only a note-on is a hit, and not even that at velocity 0."""
+        event, level = self.first(Role.EVENT), self.first(Role.STRENGTH)
+        if event is None:
+            return np.ones(len(self.sheet.body), bool)
+        are_on = np.array([bool(NOTE_ON.fullmatch(cell)) for cell in event.cells])
+        return are_on & (level.values != 0) if level else are_on
+
+    def notes(self, rows: Mask) -> Notes:
+        times, naming = self.all(Role.TIME), self._naming()
+        if len(times) > 1:
+            names = list(unique(own.name or f"column {own.index + 1}" for own in times))
+            lines = [self._of_instrument(*named, rows) for named in zip(times, names, strict=True)]
+        elif steps := self.all(Role.STEP):
+            names = list(unique(column.heading for column in steps))
+            lines = [self._of_steps(*named, rows) for named in zip(steps, names, strict=True)]
+        else:
+            lines = [self._in_rows(naming, rows)]
+            names = sorted(set(lines[0].labels), key=natural)
+        numbers = {name: track for track, name in enumerate(names, 1)}
+        tracks = np.array([numbers[label] for line in lines for label in line.labels], np.int64)
+        if not len(tracks):
+            raise RhythmError("none of its rows is a hit. Check that it is the right file.")
+        levels = np.concatenate([_strengths(line.levels) for line in lines])
+        named = {track: name for name, track in numbers.items() if name}
+        notes = in_clock_time(
+            np.concatenate([line.times for line in lines]), named, level=levels, part=tracks
+        )
+        are_notes = bool(naming and naming.holds_notes)
+        notes = replace_sounds(notes, sounds_of(names, self.hints.drum_map, numbered=are_notes))
+        return replace(notes, reasons=(*described(self.columns), *notes.reasons))
+
+    def _naming(self) -> Column | None:
+        """The column that says what plays each hit. Pitches do only if they are headed as notes."""
+        pitches = [own for own in self.all(Role.PITCH) if own.heading and own.holds_notes]
+        few = [own for own in pitches if len(set(own.cells)) <= limits.VOICES]
+        return next(iter([*self.all(Role.DRUM), *few]), None)
+
+    def _seconds(self, column: Column, rows: Mask) -> FloatArray:
+        cells = [(self.sheet.body[k].line, column.cells[k]) for k in np.flatnonzero(rows).tolist()]
+        return seconds(cells, column.heading, self.hints, self.report)
+
+    def _of_instrument(self, column: Column, name: str, rows: Mask) -> Line:
+        """Its levels are in a column that is named after it, or else in the next."""
+        rows = rows & _filled(column)
+        loud = self.all(Role.STRENGTH)
+        named = [own for own in loud if LEVEL.split(own.name)[0].strip() == name]
+        level = next(iter(named or [own for own in loud if own.index == column.index + 1]), None)
+        levels = level.values[rows] if level else np.full(rows.sum(), np.nan)
+        return Line(self._seconds(column, rows), [name] * rows.sum(), levels)
+
+    def _of_steps(self, column: Column, name: str, rows: Mask) -> Line:
+        """A row for each step, where 0 or nothing is a rest."""
+        rows = rows & _filled(column) & (column.values != 0)
+        (time,) = self.all(Role.TIME) or self.all(Role.INTERVAL)[:1]
+        return Line(self._seconds(time, rows), [name] * rows.sum(), column.values[rows])
+
+    def _in_rows(self, naming: Column | None, rows: Mask) -> Line:
+        """A hit on each row."""
+        time, level = self.first(Role.TIME), self.first(Role.STRENGTH)
+        labels = np.array(naming.labels if naming else [""] * len(rows), object)[rows]
+        levels = level.values[rows] if level else np.full(rows.sum(), np.nan)
+        if time:
+            return Line(self._seconds(time, rows), list(map(clean, labels)), levels)
+        intervals = self.all(Role.INTERVAL)[0]
+        gaps = self._seconds(intervals, rows & _filled(intervals))
+        if len(gaps) and gaps.min() < 0:
+            raise RhythmError(f"an interval under {intervals.title} is below 0. Give the times.")
+        times = np.unique(np.append(0, gaps).cumsum().round(9))
+        if len(times) != len(labels):  # the rows are the gaps, and so describe no one hit
+            return Line(times, [""] * len(times), np.full(len(times), np.nan))
+        return Line(times, list(map(clean, labels)), levels)
 
 
-def _cells(sheet: Sheet, column: int) -> list[str]:
-    return [row.cell(column) for row in sheet.body]
-
-
-def _instrument_columns(sheet: Sheet) -> list[int]:
-    """The columns that are headed with a name and hold increasing times."""
-    columns = []
-    for column, heading in enumerate(sheet.headings.cells):
-        name = _instrument(heading)
-        cells = [cell for cell in _cells(sheet, column) if cell.lower() not in MISSING]
-        if (
-            _LEVEL.search(name)
-            or _NO_ONSET.match(name)
-            or 2 * sum(map(is_time, cells)) <= len(cells)
-        ):
-            continue
-        values = np.array([value for value in map(number, cells) if value is not None])
-        is_count = len(values) > 1 and (np.diff(values) == 1).all() and values[0] in (0, 1)
-        if not is_count and 20 * (np.diff(values) <= 0).sum() <= len(values):
-            columns.append(column)
-    first = sheet.headings.cell(sheet.column)
-    return [] if HEADING.match(first) and not _instrument(first) else columns
-
-
-def _in_column(sheet: Sheet, column: int, name: str, hints: Hints, report: ReadReport) -> Line:
-    """One instrument. Its levels are in a column that is named after it, or else in the next."""
-    rows = [row for row in sheet.body if row.cell(column).lower() not in MISSING]
-    times = seconds(
-        [(row.line, row.cell(column)) for row in rows], sheet.headings.cell(column), hints, report
-    )
-    loud = {
-        i: _instrument(_LEVEL.split(text)[0])
-        for i, text in enumerate(sheet.headings.cells)
-        if _LEVEL.search(text)
-    }
-    level = next((i for i in loud if loud[i] == name), column + 1 if column + 1 in loud else None)
-    levels = [None if level is None else number(row.cell(level)) for row in rows]
-    return Line(times, [name] * len(rows), np.array(levels, dtype=float))
-
-
-def _in_rows(sheet: Sheet, hints: Hints, report: ReadReport) -> Line:
-    """A hit on each row."""
-    cells = [(row.line, row.cell(sheet.column)) for row in sheet.body]
-    times = seconds(cells, sheet.headings.cell(sheet.column), hints, report)
-    labels = [""] * len(times)
-    levels = np.full(len(times), np.nan)
-    width = min(max(len(row.cells) for row in sheet.body), 64)
-    others = sorted(
-        set(range(width)) - {sheet.column}, key=lambda i: not _LABEL.match(sheet.headings.cell(i))
-    )
-    for column in others:
-        heading = sheet.headings.cell(column)
-        texts = _cells(sheet, column)
-        values = np.array(list(map(number, texts)), dtype=float)
-        kinds = len(set(texts))
-        is_numeric = 2 * np.isfinite(values).sum() > len(values)
-        if is_numeric and (_LEVEL.search(heading) if heading else _are_levels(values)):
-            levels = values if np.isnan(levels).all() else levels
-        elif (
-            not any(labels)
-            and kinds <= limits.VOICES
-            and (_LABEL.match(heading) or _are_labels(texts, heading))
-        ):
-            labels = [clean(text) for text in texts]
-    return Line(times, labels, levels)
-
-
-def _are_levels(values: FloatArray) -> bool:
-    """With no heading: shares of 1, or velocities, that go up and down."""
-    are_shares = ((values >= 0) & (values <= 1)).all() and (values % 1 != 0).any()
-    are_velocities = ((values >= 0) & (values < 128) & (values % 1 == 0)).all() and len(
-        set(values)
-    ) > 12
-    return bool((are_shares or are_velocities) and (np.diff(values) < 0).any())
-
-
-def _are_labels(texts: list[str], heading: str) -> bool:
-    """Words, or with no heading a few whole numbers that recur."""
-    if not any(map(is_time, texts)):
-        return not heading or 2 * len(set(texts)) <= len(texts) or all(map(labelled, texts))
-    return (
-        not heading
-        and all(map(str.isdecimal, texts))
-        and 2 * len(set(texts)) <= min(len(texts), 24)
-    )
+def _filled(column: Column) -> Mask:
+    return np.array([cell.lower() not in MISSING for cell in column.cells])
 
 
 def _strengths(levels: FloatArray) -> IntArray:

@@ -120,7 +120,9 @@ def _sign(cell: str) -> Sign:
     cell = cell.removeprefix("'")
     if re.fullmatch("[1-9]{3,}|[01]{3}", cell):
         return Sign.DIGITS
-    bare = re.sub(r"[\s|\[\]]", "", cell).replace("…", "...")
+    if re.match(r"\d+,\d+\s+\d", cell):  # numbers with decimal commas
+        return Sign.NONE
+    bare = typed.listed_boxes(cell) or re.sub(r"[\s|\[\]]", "", cell).replace("…", "...")
     clear = (
         re.fullmatch(
             r"[01]{4,}|[eE]\(\d+,\d+\)|\d\d?([-+]\d\d?){2,}|[\d.]+(,[\d.]+)*,[\d.]+/[\d.]+", bare
@@ -201,6 +203,8 @@ def _loose(line: str) -> list[str]:
     It may be `pattern`, `name: pattern`, `name = pattern`, `name pattern` or `pattern name`.
     """
     line = re.sub(r"\s+#\s.*", "", line).strip().strip('"')
+    if typed.listed_boxes(line):
+        return [line]
     if labelled := re.fullmatch(r"(.+)[:=]([^:=]+)", line):
         return [labelled[1].strip(), labelled[2].strip()]
     words = line.split()

@@ -10,8 +10,10 @@ from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, ParsedRhythms, ReadReport
 from rhythmswap.parsers.text.decode import decode
 from rhythmswap.parsers.text.grid import read_grid
+from rhythmswap.parsers.text.groove_link import read_links
 from rhythmswap.parsers.text.hits import notes_of
 from rhythmswap.parsers.text.lists import Sign, find_table, read_list
+from rhythmswap.parsers.text.markdown import without_markdown
 from rhythmswap.parsers.text.rows import DELIMITERS, Row, opening, split
 from rhythmswap.parsers.text.tabs import read_tab
 from rhythmswap.parsers.text.times import find_sheet
@@ -62,6 +64,9 @@ def _as_csv(rows: list[Row]) -> str:
 
 
 def _from_text(text: str, hints: Hints, report: ReadReport) -> list[Notes] | ParsedRhythms:
+    if links := read_links(text, report):
+        return links
+    text = without_markdown(text)
     if (tunes := read_abc_text(text, report)) is not None:
         return tunes
     if tab := read_tab(text, hints, report):
@@ -75,7 +80,7 @@ def _from_text(text: str, hints: Hints, report: ReadReport) -> list[Notes] | Par
     table = find_table(text)
     sign = table.sign if table else Sign.NONE
     if sign < Sign.HEADED and (sheet := find_sheet(text, hints, needs_heading=sign == Sign.CLEAR)):
-        return [notes_of(sheet, hints, report)]
+        return notes_of(sheet, hints, report)
     if table is None:
         raise NotRhythmsError(_NO_RHYTHMS)
     return read_list(table, SECONDS if hints.clock else PULSES, report)

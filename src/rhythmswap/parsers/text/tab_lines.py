@@ -102,6 +102,7 @@ def _drum_lines(text: str, hints: Hints) -> list[_Line]:
     """
     barred = _matching(_BARRED, text) if "|" in text else []
     barred = [line for line in barred if not _COUNT.fullmatch(line.marks) and not _is_legend(line)]
+    barred = [line for line in barred if not _is_sticking(line)]
     if barred and 2 * sum(
         bool(drum_of(line.label, hints.drum_map, numbered=True)) for line in barred
     ) >= len(barred):
@@ -126,6 +127,14 @@ def _matching(pattern: re.Pattern[str], text: str) -> list[_Line]:
     return [
         _Line(number, match[1], match.start(2), match[2], 0) for number, match in found if match
     ]
+
+
+def _is_sticking(line: _Line) -> bool:
+    """A line of R and L, which says which hand plays the others."""
+    marks = set(line.marks.upper()) - set(RESTS + " |")
+    if drum_of(line.label) and line.label.lower() not in ("st", "stick"):
+        return False
+    return bool(marks & set("RL")) and marks <= set("RLBKFC")
 
 
 def _is_legend(line: _Line) -> bool:

@@ -20,9 +20,9 @@ UNITS = {"s": 1, "ms": 1000}  # in a second
 MISSING = ("", "na", "n/a", "nan", "-")  # what fills out the shorter columns
 
 HEADING = re.compile(r"onset|time|start|second|sec\b|t$|m(illi)?s(ec\w*)?$", re.I)
-_IN_HEADING = re.compile(r"(?<![a-z])(onsets?|times?)(?![a-z])", re.I)
+_IN_HEADING = re.compile(r"(?<![a-z])(onsets?|times?|[tx]min|iois?|itis?)(?![a-z])", re.I)
 _SPOILT = re.compile(r"\w?[\d.,．]{2,}\w?\d*|\w+ \d+[.,]\d+|-?(nan|inf\w*)|n/?a|null|#.*|", re.I)
-_SUMMARY = re.compile(r"(grand )?total|sum|mean|average", re.I)
+_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average", re.I)
 _MILLISECONDS = re.compile(r"(?<![a-z])(ms|msecs?|millis\w*)(?![a-z])|(?-i:[a-z]Ms$)", re.I)
 _SECONDS = re.compile(r"(?<![a-z])(s|secs?|seconds?)(?![a-z])", re.I)
 _OTHER_UNIT = re.compile(r"(?<![a-z])(samples?|ticks?|frames?|pulses|beats)(?![a-z])", re.I)
@@ -37,7 +37,7 @@ _SLOW = 40  # seconds between onsets, which no rhythm has
 
 
 class Sheet(NamedTuple):
-    """Rows of which `column` holds times."""
+    """Rows of which `column` seems to hold times. `roles.py` has the last word."""
 
     headings: Row
     body: list[Row]
@@ -54,9 +54,14 @@ def _spelled(cell: str) -> float | None:
     return round(float(with_point(found[1])) / UNITS.get(found[2], 1), 9) if found else None
 
 
+def time_in(cell: str) -> float | None:
+    """A cell's number, or its seconds if it says its unit."""
+    return _spelled(cell) if number(cell) is None else number(cell)
+
+
 def is_time(cell: str) -> bool:
     """Whether a cell could be a time."""
-    return number(cell) is not None or _spelled(cell) is not None
+    return time_in(cell) is not None
 
 
 def find_sheet(text: str, hints: Hints, *, needs_heading: bool) -> Sheet | None:
@@ -74,8 +79,37 @@ def find_sheet(text: str, hints: Hints, *, needs_heading: bool) -> Sheet | None:
 def _down_a_column(text: str, hints: Hints, needs_heading: bool) -> Sheet | None:
     # Audacity's frequency ranges.
     rows = _without_row_numbers([row for row in _rows(text) if row.cells[0] != "\\"])
-    if sheet := None if needs_heading else _after_labels(rows):
-        return sheet
+    while len(rows) > 2 and any(_SUMMARY.fullmatch(cell.rstrip(":")) for cell in rows[-1].cells):
+        rows.pop()
+    if needs_heading or not rows:
+        return _under_headings(rows, hints, needs_heading)
+    return _after_labels(rows) or _under_headings(rows, hints, False) or _in_any_column(rows)
+
+
+def _in_any_column(rows: list[Row]) -> Sheet | None:
+    """With no headings, times with fractions that rise, after numbers or names that say little."""
+    for column in range(min(len(rows[0].cells), 8) if len(rows) > 2 else 0):
+        cells = [row.cell(column) for row in rows]
+        values = np.array(list(map(time_in, cells)), float)
+        if not np.isnan(values).any():
+            if (
+                (values % 1).any()
+                and 4 * (np.diff(values) < 0).sum() < len(rows)
+                and np.ptp(values)
+            ):
+                return Sheet(Row(0, []), rows, column)
+        elif not np.isnan(values).all() or not _name_hits(cells):
+            break
+    return None
+
+
+def _name_hits(labels: list[str]) -> bool:
+    """Whether labels recur, but for a number, or name drums, as settings and titles do not."""
+    stems = {label.rstrip("0123456789") for label in labels}
+    return len(stems) < len(labels) or 2 * sum(map(bool, map(labelled, labels))) > len(labels)
+
+
+def _under_headings(rows: list[Row], hints: Hints, needs_heading: bool) -> Sheet | None:
     start = _first_time(rows)
     if start is None or start > max(3, len(rows) // 2):
         return None
@@ -238,21 +272,12 @@ def _after_labels(rows: list[Row]) -> Sheet | None:
         or all(map(str.isdecimal, cells))
     ):
         return None
-    values = np.array(
-        [number(cell) if number(cell) is not None else _spelled(cell) for cell in cells]
-    )
+    values = np.array(list(map(time_in, cells)))
     by_label = values[np.argsort(labels, kind="stable")]
     kinds = len(set(labels))
     rise = (np.diff(values) >= 0).all() or (np.diff(by_label) < 0).sum() < kinds < len(labels)
-    if not (
-        rise and (kinds < len(labels) or 2 * sum(map(bool, map(labelled, labels))) > len(labels))
-    ):
+    if not (rise and _name_hits(labels)):
         return None
-    if _SUMMARY.fullmatch(labels[-1]):
-        raise RhythmError(
-            f"line {timed[-1].line}: {labels[-1]!r} seems to sum up the others, and is no hit. "
-            "Remove it."
-        )
     return Sheet(Row(0, []), rows, 1)
 
 
@@ -292,9 +317,7 @@ def _along_lines(text: str, hints: Hints) -> Sheet | None:
         or any(re.match(r"0\d+$", cell) for cell in cells)
     ):
         return None
-    values = np.array(
-        [_spelled(cell) if number(cell) is None else number(cell) for cell in cells], dtype=float
-    )
+    values = np.array(list(map(time_in, cells)), float)
     gaps = np.diff(values)
     is_listed = "," in written and not has_decimal_commas
     are_simple = bool(np.isclose(values * 12, np.rint(values * 12), atol=0.05).all())
