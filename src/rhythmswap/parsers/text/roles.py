@@ -220,7 +220,8 @@ def _rises(column: Column, columns: list[Column]) -> bool:
 def _without_counts(rising: list[Column], headed: list[Column]) -> list[Column]:
     """Beside times with fractions, rising whole numbers count, or name takes or notes."""
     if any(not column.is_whole for column in [*rising, *headed]):
-        return [own for own in rising if not own.is_whole or labelled(own.heading)]
+        spoilt = [own for own in rising[:1] if own.index == 0 and np.isnan(own.values).any()]
+        return [own for own in rising if not own.is_whole or labelled(own.heading) or own in spoilt]
     return [column for column in rising if not column.counts_up] or rising[: not headed]
 
 
@@ -252,9 +253,10 @@ def _among(rising: list[Column], hints: Hints) -> list[Column]:
 
 def _ends(end: Column, start: Column) -> bool:
     """Whether each value lies after its row's start, and mostly before the next row's."""
-    if not (end.values >= start.values).all() or not (end.values > start.values).any():
+    lengths, gaps = end.values - start.values, np.diff(start.numbers)
+    lengths = lengths[~np.isnan(lengths)]
+    if (lengths < 0).any() or not (lengths > 0).any():
         return False
-    lengths, gaps = end.values - start.values, np.diff(start.values)
     gaps = gaps[gaps > 0]
     return bool(np.median(lengths) <= 4 * np.median(gaps)) if len(gaps) else True
 
