@@ -16,6 +16,8 @@ from rhythmswap.parsers.score.read import explained
 from rhythmswap.parsers.score.timeline import laid_out
 from rhythmswap.parsers.score.written import WHOLE, Bar, Note, Score, Time, part_of
 
+_SWUNG_PAIRS = {"eighth": WHOLE // 4, "sixteenth": WHOLE // 8}  # how long the two notes last
+
 
 def read_guitar_pro(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
     """The file's one song."""
@@ -36,6 +38,12 @@ def read_guitar_pro(data: bytes, hints: Hints, report: ReadReport) -> list[Notes
             for bar, measure in zip(score.bars, track.measures, strict=False):
                 for voice in measure.voices:
                     _add_voice(bar, voice, part, track)
+        for bar, header in zip(score.bars, song.measureHeaders, strict=True):
+            if pair := _SWUNG_PAIRS.get(header.tripletFeel.name):
+                bar.notes = [note._replace(offset=_swung(note.offset, pair)) for note in bar.notes]
+            signs = (sign.name for sign in (header.direction, header.fromDirection) if sign)
+            if any("Double Coda" in sign or "Segno Segno" in sign for sign in signs):
+                score.flaw = "it has a double coda or a second segno, which cannot be followed"
         for bar in score.bars[:1]:
             bar.tempos.setdefault(0, float(song.tempo))
         return [laid_out(score)]
@@ -54,8 +62,13 @@ def _bar(header: Any) -> Bar:
         endings=endings,
     )
     for sign in filter(None, (header.direction, header.fromDirection)):
-        bar.mark(sign.name)
+        bar.mark(sign.name.replace("Da Segno", "Dal Segno"))
     return bar
+
+
+def _swung(offset: Time, pair: int) -> Time:
+    """Under a triplet feel, the second note of each pair comes two thirds of the way through it."""
+    return offset + part_of(pair, 1, 6) if offset % pair * 2 == pair else offset
 
 
 def _add_voice(bar: Bar, voice: Any, part: int, track: Any) -> None:
