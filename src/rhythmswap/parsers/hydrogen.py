@@ -13,12 +13,19 @@ from rhythmswap.parsers.notes import Hints, Meter, Meters, Notes, ReadReport, re
 from rhythmswap.parsers.score.read import explained, xml_root
 
 _WHOLE = 192  # ticks
-# An older pattern file gives only each instrument's place in the kit. These are the places of the
-# default kit.
-_DEFAULT_KIT = (
+# An older pattern file gives only each instrument's place in its kit. These kits come with
+# Hydrogen.
+_ROCK_KIT = (
     "Kick,Stick,Snare,Hand Clap,Snare Rimshot,Floor Tom,Hat Closed,Tom 2,Hat Pedal,Tom 1,Hat "
     "Open,Cowbell,Ride,Crash,Ride 2,Splash,Hat Semi-Open,Bell"
 )
+_KITS = {
+    **dict.fromkeys(("", "GMkit", "GMRockKit"), _ROCK_KIT),
+    "TR808EmulationKit": (
+        "Kick Long,Kick Short,Snare 1,Snare 2,Clap,Tom Low,Tom Mid,Tom Hi,Closed Hat,Pedal Hat,"
+        "Open Hat,Cymbal,Shaker,Conga,Clave,Cowbell"
+    ),
+}
 
 
 def read_hydrogen(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
@@ -27,6 +34,8 @@ def read_hydrogen(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
     A song has a bar for each column of its sequence, as long as its longest pattern.
     """
     root = xml_root(data)
+    kit = root.findtext("drumkit_name") or root.findtext("pattern_for_drumkit") or ""
+    usual = {str(k): name for k, name in enumerate(_KITS.get(kit, _ROCK_KIT).split(","))}
     with explained():
         names = {
             own.findtext("id"): own.findtext("name", "")
@@ -35,13 +44,16 @@ def read_hydrogen(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
         hits, meters, now = [], {}, 0
         for column in _columns(root):
             longest = max(column, key=_size, default=Element("pattern"))
-            unit = int(longest.findtext("denominator") or 4)
+            unit = min(max(int(longest.findtext("denominator") or 4), 1), _WHOLE)
             beats, rest = divmod(_size(longest) * unit, _WHOLE)
             meters[now] = Meter(
                 _size(longest), *((_size(longest), _WHOLE) if rest else (beats, unit))
             )
             for pattern in column:
-                hits += [(now + tick, level, label) for tick, level, label in _hits(pattern, names)]
+                hits += [
+                    (now + tick, level, label)
+                    for tick, level, label in _hits(pattern, names, usual)
+                ]
             now += _size(longest)
             limits.check(len(hits), limits.ONSETS, "notes", "use a shorter song")
         tempo = float(root.findtext("bpm") or 0)
@@ -50,12 +62,7 @@ def read_hydrogen(data: bytes, hints: Hints, report: ReadReport) -> list[Notes]:
             "it has no notes. Check that it is a Hydrogen pattern, or a song with some in its "
             "sequence."
         )
-    kit = root.findtext("drumkit_name") or root.findtext("pattern_for_drumkit") or ""
-    if (
-        not names
-        and root.find(".//note/type") is None
-        and kit not in ("", "GMkit", "GMRockKit", "TR808EmulationKit")
-    ):
+    if not names and root.find(".//note/type") is None and kit not in _KITS:
         report.warnings.append(
             f"it does not name the drums of {kit}, so the default kit's are assumed. Export MIDI."
         )
@@ -98,16 +105,19 @@ def _columns(root: Element) -> list[list[Element]]:
 
 
 def _size(pattern: Element) -> int:
-    return max(int(pattern.findtext("size") or _WHOLE), 1)
+    size = max(int(pattern.findtext("size") or _WHOLE), 1)
+    limits.check(size, limits.BOXES, "ticks in a pattern", "mend its size, or export MIDI")
+    return size
 
 
-def _hits(pattern: Element, names: dict[str | None, str]) -> list[tuple[int, int, str]]:
+def _hits(
+    pattern: Element, names: dict[str | None, str], usual: dict[str, str]
+) -> list[tuple[int, int, str]]:
     """The tick, the level and the drum of each note.
 
     One past the pattern's end is kept in the file but not played.
     """
     hits = []
-    default = {str(number): name for number, name in enumerate(_DEFAULT_KIT.split(","))}
     for note in pattern.iter("note"):
         tick = int(note.findtext("position", "0"))
         velocity = float(note.findtext("velocity") or 0.8)
@@ -115,7 +125,7 @@ def _hits(pattern: Element, names: dict[str | None, str]) -> list[tuple[int, int
         label = (
             names.get(number)
             or note.findtext("type")
-            or default.get(number or "")
+            or usual.get(number or "")
             or f"instrument {number}"
         )
         if 0 <= tick < _size(pattern) and velocity > 0 and note.findtext("note_off") != "true":

@@ -1,6 +1,7 @@
 """MusicXML, partwise or timewise. Each staff of each part is a track."""
 
 import math
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 from xml.etree.ElementTree import Element
@@ -186,6 +187,7 @@ class _Part:
             else 1
         )
         self.drums |= {key: min(max(number - first, 0), 127) for key, number in numbers.items()}
+        self.drums |= _marching_drums(entry, names)
         self.unpitched = set(numbers)
         self.drum_signs |= set() if first else {"numbers that count from 0"}
 
@@ -388,3 +390,22 @@ def _direction(element: Element, bar: Bar, offset: Time) -> None:
     for sound in sounds:
         if (tempo := _number(sound.get("tempo"))) > 0:
             bar.tempos[offset] = float(tempo)
+
+
+def _marching_drums(entry: Element, names: dict[str | None, str]) -> dict[str | None, int]:
+    """The drum of each instrument, if the part is one of a marching band's.
+
+    Their numbers are those of a marching kit, and not of General MIDI. Every stroke on the part's
+    drum is that drum, but for those on its rim or shell.
+    """
+    words = " ".join([entry.findtext("part-name", ""), *names.values()])
+    is_marching = re.search(
+        r"marching|\bbattery|tenor drums|quads|spock|drumline|drum 5", words, re.I
+    )
+    if not is_marching:
+        return {}
+    drum = 45 if re.search("tenor|quad|spock", words, re.I) else mentioned(words)
+    if drum is None or len({mentioned(name) for name in names.values()} & {36, 38, 42}) > 1:
+        return {}  # a whole kit
+    is_click = re.compile("click|shell|^rim$", re.I).search
+    return {key: 37 if is_click(name) else drum for key, name in names.items()}
