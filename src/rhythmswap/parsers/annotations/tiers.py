@@ -4,6 +4,7 @@ An interval counts by its start, if it has a label that does not mean silence.
 """
 
 import json
+import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -13,6 +14,13 @@ from rhythmswap.parsers.notes import require_extra
 from rhythmswap.parsers.text.decode import guess
 
 _SILENCE = ("", "sil", "sp", "silent", "silence", "pause", "rest", "<p:>")
+_JAMS = {
+    "onset": "onset",
+    "note_hz": "note",
+    "note_midi": "note",
+    "beat": "beat",
+    "beat_position": "beat",
+}
 
 
 class Tier(NamedTuple):
@@ -30,14 +38,22 @@ def of_textgrid(data: bytes) -> list[Tier]:
     if data.startswith(b"ooBinaryFile"):
         raise RhythmError("this TextGrid is binary. In Praat, save it as a text file.")
     tiers = []
-    for tier in parseTextgridStr(
-        "\n".join(guess(data)[0].splitlines()) + "\n", includeEmptyIntervals=True
-    )["tiers"]:
+    for tier in parseTextgridStr(_short(guess(data)[0]), includeEmptyIntervals=True)["tiers"]:
         entries = [
             e for e in tier["entries"] if len(e) == 2 or e[-1].strip().lower() not in _SILENCE
         ]
         tiers.append(Tier(tier["name"], [(float(entry[0]), entry[-1]) for entry in entries]))
     return tiers
+
+
+def _short(text: str) -> str:
+    """A TextGrid in its short form, since in the long one praatio drops a time's minus sign."""
+    text = "\n".join(text.splitlines()) + "\n"
+    if not re.search(r"^\s*xmin ?=", text, re.M):
+        return text
+    values = re.findall(r'= *("(?:""|[^"])*"|[-+.\deE]+)|(<exists>)', text)
+    lines = ["".join(found) for found in values[2:]]
+    return "\n".join(['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *lines, ""])
 
 
 def of_elan(data: bytes) -> list[Tier]:
@@ -81,19 +97,22 @@ def of_jams(data: bytes) -> list[Tier]:
     """The onsets, or else the notes; and the beats, labelled with their numbers in the bar."""
     by_kind = defaultdict(list)
     for annotation in json.loads(guess(data)[0])["annotations"]:
-        observations = annotation["data"]
-        kind = annotation["namespace"].partition("_")[0]
+        kind, observations = _JAMS.get(annotation["namespace"]), annotation.get("data")
+        if not kind or not observations:
+            continue
         if isinstance(observations, dict):  # stored by column
             observations = [
                 dict(zip(observations, row, strict=True))
                 for row in zip(*observations.values(), strict=True)
             ]
-        by_kind[kind].append(
-            [(float(own["time"]), _label(own["value"], kind)) for own in observations]
-        )
+        marks = [(float(own["time"]), _label(own.get("value"), kind)) for own in observations]
+        if annotation["namespace"] == "beat_position":  # whose positions may lie between beats
+            marks = [mark for mark in marks if float(mark[1]).is_integer()]
+        by_kind[kind].append(marks)
     kind = "onset" if by_kind["onset"] else "note"
     tiers = [Tier(f"{kind}s {k}", marks) for k, marks in enumerate(by_kind[kind], 1)]
-    return tiers + [Tier("beats", marks) for marks in by_kind["beat"][:1]]
+    counted = [marks for marks in by_kind["beat"] if all(label for _, label in marks)]
+    return tiers + [Tier("beats", marks) for marks in (counted or by_kind["beat"])[:1]]
 
 
 def _label(value: Any, kind: str) -> str:
