@@ -14,9 +14,22 @@ _NAMES = [
     re.compile(rf"bpm(?P<gap>[ _=-]?){_NUMBER}(?!\d)", re.I),
 ]
 _USUAL = (50, 300)  # beats a minute
-_TAGS = re.compile(
-    rb"(?:TBPM.{7}(?:\xff\xfe|\xfe\xff)?\0?|\0(?i:BPM|TEMPO)=)((?:[\d.]\0?){2,8})", re.S
-)
+# Each is followed by the tempo as text, in any of ID3's encodings.
+_TEXT_TAGS = [
+    re.compile(start + rb"((?:[\d.,]\0?){2,12})", re.S)
+    for start in (
+        rb"TBPM.{7}(?:\xff\xfe|\xfe\xff)?\0?",  # ID3 2.3 and 2.4
+        rb"TBP\0\0.{2}(?:\xff\xfe|\xfe\xff)?\0?",  # ID3 2.2
+        rb"TXXX.{7}(?i:bpm|tempo)\0",
+        rb"IBPM.\0\0\0",  # a WAV file's INFO list
+        rb"tempo\0",  # a CAF file's strings
+    )
+]
+_VORBIS_TAG = re.compile(rb"\0\0\0(?i:T?BPM|TEMPO)=")  # after the first byte of its length
+_MP4_TAG = re.compile(rb"tmpo\0\0\0.data.{8}(..)", re.S)
+_CAF_BEATS = re.compile(rb"beat count\0(\d{1,6})\0")  # in an Apple loop
+_CAF_METER = re.compile(rb"time signature\0(\d\d?)/(\d\d?)\0")
+_TAG_BYTES = 2**22  # searched at each end of a file, or in a chunk; a cover picture may come first
 _ONE_SHOT = 1
 
 
@@ -66,14 +79,17 @@ def bare_numbers(path: str) -> list[float]:
 
 
 def in_header(path: str, duration: float) -> Stated:
-    """From an ACID chunk, an Apple loop's count of beats, an ID3 tag or a Vorbis comment."""
+    """From an ACID chunk, an Apple loop's count of beats, or a tag of ID3, Vorbis, MP4 or CAF."""
     with open(path, "rb") as file:
-        start = file.read(2**16)
-        if start[:4] in (b"RIFF", b"FORM"):
-            chunks = _chunks(file, "<I" if start[:4] == b"RIFF" else ">I")
+        kind = file.read(4)
+        if kind in (b"RIFF", b"FORM"):
+            chunks = _chunks(file, "<I" if kind == b"RIFF" else ">I")
             found = [_in_chunk(name, body, duration) for name, body in chunks]
         else:
-            found = [(_in_tags(start), 0, 0)]
+            ends = file.read(_TAG_BYTES)
+            file.seek(max(os.fstat(file.fileno()).st_size - _TAG_BYTES, file.tell()))
+            ends += file.read()
+            found = [_in_caf(ends, duration) if kind == b"caff" else (_in_tags(ends), 0, 0)]
     for tempo, beats, unit in found:
         if SLOWEST <= tempo <= FASTEST:
             return Stated(
@@ -84,14 +100,15 @@ def in_header(path: str, duration: float) -> Stated:
 
 
 def _chunks(file: BinaryIO, order: str) -> Iterator[tuple[bytes, bytes]]:
-    """Each chunk's name, and the start of its body."""
+    """The name and the body of each chunk but the sound."""
     place = 12
     for _ in range(100):
         file.seek(place)
-        if len(chunk := file.read(4096)) < 8:
+        if len(head := file.read(8)) < 8:
             return
-        size = struct.unpack(order, chunk[4:8])[0]
-        yield chunk[:4], chunk[8 : 8 + size]
+        size = struct.unpack(order, head[4:])[0]
+        if head[:4] not in (b"data", b"SSND"):
+            yield head[:4], file.read(min(size, _TAG_BYTES))
         place += 8 + size + size % 2
 
 
@@ -103,10 +120,20 @@ def _in_chunk(name: bytes, body: bytes, duration: float) -> tuple[float, int, in
     if name == b"basc" and len(body) >= 8 and duration:
         count, beats, unit = struct.unpack_from(">I4xHH", body.ljust(16, b"\0"), 4)
         return 60 * count / duration, beats, unit
-    return _in_tags(body) if name.lower() == b"id3 " else 0, 0, 0
+    return _in_tags(body) if name.lower() in (b"id3 ", b"list") else 0, 0, 0
+
+
+def _in_caf(data: bytes, duration: float) -> tuple[float, int, int]:
+    count, meter = _CAF_BEATS.search(data), _CAF_METER.search(data)
+    tempo = 60 * int(count[1]) / duration if count and duration else _in_tags(data)
+    return (tempo, int(meter[1]), int(meter[2])) if meter else (tempo, 0, 0)
 
 
 def _in_tags(data: bytes) -> float:
-    found = _TAGS.search(data)
-    number = re.match(rb"\d+(\.\d+)?", found[1].replace(b"\0", b"")) if found else None
-    return float(number[0]) if number else 0
+    texts = [found[1] for tag in _TEXT_TAGS if (found := tag.search(data))]
+    if found := _VORBIS_TAG.search(data, 1):
+        texts.append(data[found.end() : found.start() + 3 + data[found.start() - 1]])
+    if found := _MP4_TAG.search(data):
+        texts.append(b"%d" % int.from_bytes(found[1]))
+    numbers = (re.match(rb"\d+([.,]\d+)?", text.replace(b"\0", b"")) for text in texts)
+    return next((float(number[0].replace(b",", b".")) for number in numbers if number), 0)
