@@ -43,7 +43,7 @@ def faults_in(folder, case):
         try:
             rhythm = rs.load(folder / case["file"], **options)
         except rs.RhythmError as error:
-            return [error]
+            return [] if case.get("or_refused") else [error]
     found = {
         "": [*rhythm.onsets, rhythm.length],
         **{name: list(times) for name, times in rhythm.voices.items()},
@@ -52,15 +52,16 @@ def faults_in(folder, case):
     faults = [
         (n, found.get(n))
         for n, own in expected.items()
-        if found.get(n) != pytest.approx(own, abs=case["tolerance"])
+        if found.get(n, []) != pytest.approx(own, abs=case["tolerance"])
     ]
     if "feel_zero_with" in case and rs.distance(rhythm, folder / case["feel_zero_with"], "feel"):
         faults.append("not at 0")
     return faults + (caught if case.get("no_warning") else [])
 
 
-def test_every_further_case_reads_as_its_format_says(dataset):
-    folder = dataset("../more-cases")
+@pytest.mark.parametrize("name", ["more-cases", "reported-cases"])
+def test_every_further_case_reads_as_its_format_says(dataset, name):
+    folder = dataset(f"../{name}")
     cases = json.loads((folder / "cases.json").read_text())
     faults = {case["file"]: faults_in(folder, case) for case in cases}
     assert not any(faults.values()), "\n".join(

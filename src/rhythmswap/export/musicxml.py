@@ -7,6 +7,7 @@ import math
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -32,6 +33,18 @@ _PLACES = {
     drums.OTHER: ("E5", "triangle"),
 }
 _PEDAL, _PEDAL_PLACE, _NAMELESS_PLACE = 44, ("D4", "x"), ("B4", "normal")
+_INSTRUMENTS = {
+    _PLACES["kick"]: ("Bass Drum", 36),
+    _PLACES["snare"]: ("Snare", 38),
+    _PLACES["toms"]: ("Tom", 47),
+    _PLACES["closed hihat"]: ("Closed Hi-Hat", 42),
+    _PLACES["open hihat"]: ("Open Hi-Hat", 46),
+    _PLACES["ride"]: ("Ride Cymbal", 51),
+    _PLACES["crash"]: ("Crash Cymbal", 49),
+    _PLACES[drums.OTHER]: ("Cowbell", 56),
+    _PEDAL_PLACE: ("Pedal Hi-Hat", _PEDAL),
+    _NAMELESS_PLACE: ("Claves", 75),
+}
 _DIVISIONS = (1, 2, 4, 3, 6, 8)  # of a beat, the plainest first
 _EXACT_DIVISIONS = (*_DIVISIONS, 5, 7, 12, 16)
 _GHOST = 0.4  # of the loudest level
@@ -87,7 +100,31 @@ def to_musicxml(packed: Packed, names: list[str], tempo: float | None) -> bytes:
     )
     exporter = music21.musicxml.m21ToXml.GeneralObjectExporter(score)
     exporter.makeNotation = False
-    return bytes(exporter.parse())
+    return _with_instruments(exporter.parse())
+
+
+def _with_instruments(data: bytes) -> bytes:
+    """Name each drum and its MIDI note, without which an editor plays drums as pitched notes."""
+    score = ElementTree.fromstring(data)
+    for entry, part in zip(score.iter("score-part"), score.iter("part"), strict=True):
+        used = {}
+        for note in part.iterfind("measure/note[unpitched]"):
+            place = "".join(note.findtext(f"unpitched/display-{k}", "") for k in ("step", "octave"))
+            name, number = _INSTRUMENTS[place, note.findtext("notehead", "normal")]
+            used[name, number] = key = f"{part.get('id')}-{number}"
+            before = sum(own.tag in ("chord", "unpitched", "duration", "tie") for own in note)
+            note.insert(before, ElementTree.Element("instrument", id=key))
+        if used:
+            entry[:] = [own for own in entry if not own.tag.endswith("-instrument")]
+        for (name, _), key in used.items():
+            instrument = ElementTree.SubElement(entry, "score-instrument", id=key)
+            ElementTree.SubElement(instrument, "instrument-name").text = name
+        for (_, number), key in used.items():
+            instrument = ElementTree.SubElement(entry, "midi-instrument", id=key)
+            ElementTree.SubElement(instrument, "midi-channel").text = "10"
+            ElementTree.SubElement(instrument, "midi-unpitched").text = str(number + 1)
+    prolog = data[: data.index(b"<score-partwise")]
+    return prolog + ElementTree.tostring(score, encoding="unicode").encode()
 
 
 def _add(parts: list[Any], kinds: list[bool], one: Packed, name: str, tempo: float | None) -> bool:
