@@ -2,7 +2,8 @@
 
 Each quarter note is divided in the way that best explains its onsets, taking the timing errors to
 be normal. A finer division must earn its extra points, and so must one that departs from the
-rhythm's usual division.
+rhythm's usual division. If a whole rhythm is well behind or ahead of the beat, that is allowed for
+first.
 """
 
 import numpy as np
@@ -16,6 +17,7 @@ _WRITTEN = (*_PLAYED, 12, 16, 5, 7)
 # In quarter notes: 20 ms at 120 a minute, and a tick or two.
 _PLAYED_ERROR, _WRITTEN_ERROR = 0.04, 0.003
 _DEPARTURE = 3  # the log odds against it
+_LEAST_LAG = 0.05  # quarter notes; a smaller one misleads no choice
 
 
 def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray:
@@ -25,12 +27,13 @@ def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray
     """
     if not (quarters * 4 % 1).any():
         return np.asarray(quarters * QUARTER).astype(np.int64)
-    is_first = (np.diff(bars, prepend=-1) != 0) | (np.diff(np.floor(quarters), prepend=np.inf) != 0)
-    beats = np.cumsum(is_first) - 1
-    row_of_each = rhythms[is_first]
     is_exact = np.minimum(abs(_errors(quarters, 8)), abs(_errors(quarters, 12))) < _WRITTEN_ERROR
     is_written = np.bincount(rhythms, is_exact) >= 0.8 * np.bincount(rhythms)
     spreads = np.where(is_written, _WRITTEN_ERROR, _PLAYED_ERROR)[rhythms]
+    quarters = quarters - np.where(is_written, 0, _lags(quarters, rhythms))[rhythms]
+    is_first = (np.diff(bars, prepend=-1) != 0) | (np.diff(np.floor(quarters), prepend=np.inf) != 0)
+    beats = np.cumsum(is_first) - 1
+    row_of_each = rhythms[is_first]
 
     costs = np.array(
         [
@@ -45,6 +48,23 @@ def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray
     return np.asarray(
         np.floor(quarters * divisions + 0.5).astype(np.int64) * (QUARTER // divisions)
     )
+
+
+def _lags(quarters: FloatArray, rhythms: IntArray) -> FloatArray:
+    """How far each rhythm as a whole is behind the grid that fits it best, or 0 if not far."""
+    lags, costs = [], []
+    for division in _USUAL:
+        angles = 2 * np.pi * division * quarters
+        mean = np.arctan2(
+            np.bincount(rhythms, np.sin(angles)), np.bincount(rhythms, np.cos(angles))
+        )
+        for lag in (np.zeros_like(mean), mean / (2 * np.pi * division)):
+            errors = _errors(quarters - lag[rhythms], division) / _PLAYED_ERROR
+            cost = np.bincount(rhythms, errors**2 / 2 + np.log(division))
+            lags.append(lag)
+            costs.append(cost + (lag / _PLAYED_ERROR) ** 2 / 2)
+    best = np.choose(np.argmin(costs, axis=0), lags)
+    return np.where(abs(best) >= _LEAST_LAG, best, 0)
 
 
 def _errors(quarters: FloatArray, division: int) -> FloatArray:

@@ -5,7 +5,9 @@ It is 1 for straight eighths, and 2 for a triplet swing.
 It is the geometric mean over the beats that are played as exactly two notes, and followed by a note
 on the next beat. Funk and hip-hop swing their sixteenths. So the same is done with half beats, and
 that ratio is given where no beat is two notes, or where half beats are at least as often two notes
-and clearly more swung.
+and clearly more swung, or where they are far more often two notes and clearly straighter.
+
+Pairs that occur in only a few of a piece's bars are a figure in those bars, and not its swing.
 """
 
 import numpy as np
@@ -16,13 +18,20 @@ from rhythmswap.analysis.descriptors.grid import QUARTER
 
 _UPBEATS = (0.4, 0.8)  # of the span
 _CLEARLY_MORE = 1.15
+_FAR_MORE_OFTEN = 4
+_FEWEST_BARS = 0.15  # as a share of those that sound
 
 
 def _swing(events: Events) -> FloatArray:
     (eighths, beats) = _ratios(events, QUARTER)
     (sixteenths, half_beats) = _ratios(events, QUARTER // 2)
     are_sixteenths_swung = (half_beats >= beats) & (sixteenths > _CLEARLY_MORE * eighths)
-    return np.where((beats == 0) | are_sixteenths_swung, sixteenths, eighths)
+    are_sixteenths_straight = (half_beats >= _FAR_MORE_OFTEN * beats) & (
+        eighths > _CLEARLY_MORE * sixteenths
+    )
+    return np.where(
+        (beats == 0) | are_sixteenths_swung | are_sixteenths_straight, sixteenths, eighths
+    )
 
 
 def _ratios(events: Events, span: int) -> tuple[FloatArray, IntArray]:
@@ -36,10 +45,13 @@ def _ratios(events: Events, span: int) -> tuple[FloatArray, IntArray]:
     )
     logs = np.log(events.intervals[chosen] / events.intervals[upbeats[chosen]])
     rhythms = events.rhythm[events.bar[chosen]]
-    return (
-        np.exp(events.means(logs, rhythms)),
-        np.bincount(rhythms[~np.isnan(logs)], minlength=events.count),
+    counts = np.bincount(rhythms[~np.isnan(logs)], minlength=events.count)
+    with_pairs, sounding = (
+        np.bincount(events.rhythm[np.unique(bars)], minlength=events.count)
+        for bars in (events.bar[chosen], events.bar)
     )
+    is_usual = with_pairs >= _FEWEST_BARS * sounding
+    return np.where(is_usual, np.exp(events.means(logs, rhythms)), np.nan), counts * is_usual
 
 
 DESCRIPTOR = Descriptor(

@@ -10,11 +10,14 @@ from rhythmswap.analysis.descriptors.events import Descriptor, Events
 from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
 from rhythmswap.analysis.descriptors.voices import in_voices, one_voice
 from rhythmswap.loading.load import Source, as_corpus
+from rhythmswap.model.corpus import Corpus
+from rhythmswap.model.errors import listing, warn
 from rhythmswap.model.inside import store_of
 from rhythmswap.model.packed import Packed, in_order
 from rhythmswap.system.running import progress
 
 _ONSETS_AT_ONCE = 2**17
+_MOST_CHECKED = 100
 
 
 def values_of(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:
@@ -48,9 +51,20 @@ def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> An
     son                  0.31      0.99  40.48
     x...x...x...x...     0.25      1.00   0.00
     """
+    corpus = as_corpus(corpus)
+    frame = table_of(corpus, by_voice)
+    if not by_voice and (hidden := _hide_syncopation(corpus, frame)):
+        warn(
+            f"the syncopation of {listing(hidden, 3)} is 0 only because its drums or parts "
+            "together fill the grid. `by_voice=True` gives each its own."
+        )
+    return frame
+
+
+def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
+    """The DataFrame that `describe` returns."""
     import pandas
 
-    corpus = as_corpus(corpus)
     descriptors = list(DESCRIPTORS.values())
     values: list[FloatArray] = [np.empty((0, len(descriptors)))]
     rhythms, voices = [], []
@@ -74,6 +88,17 @@ def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> An
         codes = [rhythms, [numbers[voice] for voice in voices]]
         index = pandas.MultiIndex([corpus.names, list(numbers)], codes, names=["name", "voice"])
     return pandas.DataFrame(np.concatenate(values), index, list(DESCRIPTORS))
+
+
+def _hide_syncopation(corpus: Corpus, frame: Any) -> list[str]:
+    """The rhythms that have no syncopation as a whole, though one of their voices has some."""
+    rows = np.flatnonzero(frame["syncopation"] == 0)[:_MOST_CHECKED]
+    if not len(rows):
+        return []
+    apart = in_voices(store_of(corpus).rhythms(rows))
+    is_syncopated = _values_by_voice(apart, [DESCRIPTORS["syncopation"]])[:, 0] > 0
+    found = np.unique(rows[np.nonzero(apart.counts)[0][is_syncopated]])
+    return [corpus.names[row] for row in found.tolist()]
 
 
 def _values_by_voice(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:

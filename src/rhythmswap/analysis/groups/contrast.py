@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, Mask
-from rhythmswap.analysis.descriptors.table import describe
+from rhythmswap.analysis.descriptors.table import table_of
 from rhythmswap.analysis.groups.copies import Copies, copied_bars
 from rhythmswap.analysis.groups.energy import Cells
 from rhythmswap.analysis.groups.matrix import GroupMatrix, pieces_for
@@ -200,7 +200,7 @@ class Contrast(hooks.Displayed):
 
 
 def _timing_spread(corpus: Corpus) -> float:
-    return float(describe(corpus)["timing_spread"].median())
+    return float(table_of(corpus)["timing_spread"].median())
 
 
 def _neighbours_to_cover(made: int, training: int) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rhythmswap.analysis.descriptors.table import describe
+from rhythmswap.analysis.descriptors.table import table_of
 from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.patterns.clusters import REACH
 from rhythmswap.analysis.patterns.found import Patterns
@@ -138,7 +138,7 @@ def copies(corpus: Corpus, workers: int | None) -> Html:
 
 def descriptors(corpus: Corpus, groups: str | None) -> Html:
     """The median of each descriptor, in all and in the largest groups."""
-    frame = describe(corpus)
+    frame = table_of(corpus)
     columns, labels = {"all": frame}, {}
     if groups:
         labels = {groups: group_of_each(corpus.names, labels_of(corpus), groups, "group")}
