@@ -37,8 +37,12 @@ def load_matrix(path: FilePath) -> DistanceMatrix:
 def _read_npy(file: Path) -> DistanceMatrix:
     try:
         values = np.load(file, mmap_mode="r")
-    except (ValueError, EOFError):
+    except OSError:
+        raise
+    except Exception:  # NumPy reads the header as Python, so its errors are of any kind
         raise RhythmError("this is not a whole .npy file of numbers. Compute it again.") from None
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
+        raise RhythmError("this is not a .npy file of numbers. Check that it is the right file.")
     rows, _, columns = (
         decode(names_file(file).read_bytes(), ReadReport()).strip("\n").partition("\n\n")
     )

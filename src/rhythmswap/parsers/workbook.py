@@ -77,6 +77,7 @@ def _filled(sheet: Any) -> Worksheet:
     sheet.reset_dimensions()  # some programs state them wrongly
     rows, mangled, width = [], [], 0
     for line, own in enumerate(sheet.rows, 1):
+        limits.check(line, limits.LINES, "rows", _REMEDY)
         last = next((k for k in range(len(own), 0, -1) if own[k - 1].value is not None), 0)
         cells = [spelled(cell.value) for cell in own[:last]]
         while cells and not cells[-1]:

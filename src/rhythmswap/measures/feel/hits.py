@@ -263,6 +263,9 @@ def _looped(hits: WeightedHits, size: int, metered: Mask) -> WeightedHits:
     np.maximum.at(period, pieces, (hits.start + hits.size)[hits.bar])
     period = np.maximum(period, 1)
     counts = ceil_div(period, size)
+    limits.check(
+        int(counts.max(initial=0)), limits.BARS, "bars in one piece", "check its note values"
+    )
     copies = ceil_div(counts * size, period)[pieces]
     limits.check(
         int(copies.sum(dtype=float) + counts.sum(dtype=float)),

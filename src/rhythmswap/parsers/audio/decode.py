@@ -123,6 +123,20 @@ def _has_xing_header(source: BinaryIO) -> bool:
     return b"Xing" in first_frame or b"Info" in first_frame
 
 
+class _Forgiving:
+    """A file that fails a seek as FFmpeg expects. PyAV would print Python's exception."""
+
+    def __init__(self, source: BinaryIO) -> None:
+        self.read, self.tell, self._seek = source.read, source.tell, source.seek
+        self.name = source.name
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        try:
+            return self._seek(offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return -1
+
+
 def _through_ffmpeg(source: BinaryIO) -> Recording:
     require_extra("this kind of audio", "audio", av="av")
     import av
@@ -132,12 +146,16 @@ def _through_ffmpeg(source: BinaryIO) -> Recording:
         # Before PyAV 19, a tag that is not UTF-8 is an error unless it is told otherwise.
         is_old = int(av.__version__.partition(".")[0]) < 19
         lenient = {"metadata_errors": "ignore"} if is_old else {}
-        return av.open(source, "r", options={"format_whitelist": _CONTAINERS}, **lenient)
+        return av.open(
+            _Forgiving(source), "r", options={"format_whitelist": _CONTAINERS}, **lenient
+        )
 
     try:
         with container() as file:
             if not file.streams.audio:
                 raise RhythmError("it has no sound track. Check that it is the right file.")
+            if file.streams.audio[0].codec_context is None:  # decoding would crash PyAV 13
+                raise RhythmError(_DAMAGED)
             first = next(file.decode(audio=0))
             seconds = (file.duration or 0) / av.time_base
             codec = file.streams.audio[0].codec_context.name

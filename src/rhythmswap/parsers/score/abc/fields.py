@@ -40,6 +40,7 @@ class Settings:
             self.unit = (
                 part_of(WHOLE, int(length[1] or length[3]), int(length[2] or 1)) or self.unit
             )
+            limits.check(int(self.unit // WHOLE), 16, "whole notes in L:", "write it as in L:1/8")
         elif letter == "Q":
             self.tempo = value
         elif letter == "I":
