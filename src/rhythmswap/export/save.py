@@ -94,4 +94,4 @@ def save_neighbors(graph: Any, names: list[str], path: hooks.FilePath) -> None:
 
     with replacing(path) as file:
         save_npz(file, graph)
-        write_text(npy.names_file(path), (name + "\n" for name in names))
+        npy.write_names(path, names)

@@ -10,18 +10,44 @@ from typing import BinaryIO
 import numpy as np
 
 from rhythmswap._kernel import Array
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import RhythmError, warn
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.numbers import in_bytes
 from rhythmswap.system.files import by_suffix, replacing
 
 
 def names_file(path: FilePath) -> Path:
-    """The path of the file of names.
+    """The file of a saved matrix's names.
 
     It has the rows' names, one to a line. If the columns' differ, they follow after a blank line.
     """
+    return _own_names(path) if _own_names(path).exists() else _usual_names(path)
+
+
+def _usual_names(path: FilePath) -> Path:
     return Path(path).expanduser().with_suffix(".names.txt")
+
+
+def _own_names(path: FilePath) -> Path:
+    return Path(f"{Path(path).expanduser()}.names.txt")
+
+
+def write_names(path: FilePath, lines: list[str]) -> None:
+    """Write the names of m.npy or m.npz to m.names.txt.
+
+    If the other of those two is there with other names, they move to a file of its own.
+    """
+    file, usual = Path(path).expanduser(), _usual_names(path)
+    other = file.with_suffix(".npz" if file.suffix.lower() == ".npy" else ".npy")
+    text = "".join(line + "\n" for line in lines).encode()
+    with replacing(usual) as listed:
+        listed.write(text)
+        listed.flush()
+        is_shared = other.exists() and usual.exists() and names_file(other) == usual
+        if is_shared and usual.read_bytes() != text:
+            shutil.copyfile(usual, _own_names(other))
+            warn(f"{usual} had the names of {other}. Those are now in {_own_names(other)}.")
+    _own_names(path).unlink(missing_ok=True)
 
 
 class MatrixFile:
@@ -68,12 +94,10 @@ def writing(
             "nearest with `neighbors`."
         )
     # The matrix, opened first, takes its name last: whoever finds it finds its names too.
-    with replacing(path) as file, replacing(names_file(path)) as listed:
-        lines = names if columns == names else [*names, "", *columns]
-        listed.write("".join(line + "\n" for line in lines).encode())
-        listed.flush()
+    with replacing(path) as file:
         np.lib.format.write_array_header_1_0(
             file, {"descr": dtype.str, "fortran_order": False, "shape": shape}
         )
         yield MatrixFile(file, shape[1], dtype)
         file.flush()
+        write_names(path, names if columns == names else [*names, "", *columns])
