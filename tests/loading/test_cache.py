@@ -13,7 +13,7 @@ import pytest
 import soundfile
 
 import rhythmswap as rs
-from rhythmswap.loading.cache import array_file
+from rhythmswap.loading.cache import array_file, keys
 from rhythmswap.loading.steps import parallel
 
 from builders import SON, midi, pulses, saved
@@ -185,3 +185,19 @@ def test_processes_that_start_together_agree(library):
         subprocess.check_output(command, text=True)
     ]
     assert set(printed) == {f"{[list(r.onsets) for r in rs.load_corpus(library / 'funk')]}\n"}
+
+
+def test_a_folder_moved_into_anothers_place_is_read_again(tmp_path, monkeypatch):
+    real = os.stat
+
+    def at_one_instant(path, **more):
+        times = {"st_mtime_ns": 10**18 + 1, "st_ctime_ns": 10**18 + 1}
+        return os.stat_result(tuple(real(path, **more)), times)
+
+    monkeypatch.setattr(keys, "_status", at_one_instant)
+    for folder, boxes in [("a", "x..x"), ("b", "x.x.")]:
+        saved(tmp_path / folder / "one.txt", boxes)
+    assert rs.load_corpus(tmp_path / "a", cache=True)[0].onsets.tolist() == [0, 3]
+    (tmp_path / "a").rename(tmp_path / "old")
+    (tmp_path / "b").rename(tmp_path / "a")
+    assert rs.load_corpus(tmp_path / "a", cache=True)[0].onsets.tolist() == [0, 2]

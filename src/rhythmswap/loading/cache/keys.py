@@ -74,12 +74,13 @@ def _status(path: str) -> os.stat_result | None:
     return status if status.st_size else None
 
 
-def _stamp(status: os.stat_result) -> tuple[int, int, int]:
+def _stamp(status: os.stat_result) -> tuple[int, int, int, int]:
     """What shows that a file has changed.
 
     A program can put its modification time back, but on Linux and macOS not its time of change.
+    Moving a folder changes neither, so the file's number on its disk counts too.
     """
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
 def _described(options: Options) -> str:
