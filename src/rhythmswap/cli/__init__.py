@@ -6,7 +6,9 @@ import gc
 import io
 import os
 import re
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,7 +34,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     ]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
-    with warnings.catch_warnings(), _seldom_collecting():
+    with warnings.catch_warnings(), _seldom_collecting(), _never_missing_ctrl_c():
         warnings.showwarning = _show
         warnings.filterwarnings("default", category=UserWarning)
         try:
@@ -66,6 +68,27 @@ def main(arguments: list[str] | None = None) -> NoReturn:
                 "elsewhere."
             )
     sys.exit(0)
+
+
+@contextmanager
+def _never_missing_ctrl_c() -> Iterator[None]:
+    """Raise an interrupt again if it lands where Python can only print it.
+
+    That happens in the functions that the compiler calls back, and in finalizers.
+    """
+    usual = sys.unraisablehook
+
+    def hook(lost: Any) -> None:
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            usual(lost)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
 
 
 @contextmanager
