@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check wheel bench evidence readers notebooks clean
+.PHONY: demo test check wheel versions bench evidence readers notebooks clean
 
 demo: .venv/has-rhythmswap
 	@mkdir -p demo
@@ -24,6 +24,9 @@ check: .venv/has-check
 
 wheel: .venv/has-check
 	.ci/wheel $(BIN)/python
+
+versions: .venv/has-check
+	.ci/versions $(BIN)/python
 
 bench: .venv/has-bench
 	$(BIN)/python -m compileall -q src
