@@ -12,6 +12,7 @@ from rhythmswap.analysis.descriptors.registry import DESCRIPTORS
 from rhythmswap.cli import figures, flags, text
 from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many
+from rhythmswap.cli.spelling import as_flags
 from rhythmswap.export.spreadsheet import DELIMITERS, write_table
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.corpus import Corpus
@@ -55,7 +56,10 @@ def describe(
     figures.check(plot, color_by)
     delimiter = by_suffix(output, DELIMITERS, "a table") if output else ","
     corpus = many(sources, reading, running, DEFAULT)
-    frame = table.describe(corpus, by_voice=by_voice or reading["voices"] not in (None, "pooled"))
+    by_voice = by_voice or reading["voices"] not in (None, "pooled")
+    frame = table.table_of(corpus, by_voice)
+    if not by_voice and (advice := table.advice_on_voices(corpus, frame)):
+        text.say(as_flags(advice))
     if figure == "positions":
         image = figures.rendered(plot, figure, corpus, color_by=color_by)
     else:

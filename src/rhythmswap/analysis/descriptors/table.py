@@ -53,11 +53,8 @@ def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> An
     """
     corpus = as_corpus(corpus)
     frame = table_of(corpus, by_voice)
-    if not by_voice and (hidden := _hide_syncopation(corpus, frame)):
-        warn(
-            f"the syncopation of {listing(hidden, 3)} is 0 only because its drums or parts "
-            "together fill the grid. `by_voice=True` gives each its own."
-        )
+    if not by_voice and (advice := advice_on_voices(corpus, frame)):
+        warn(advice)
     return frame
 
 
@@ -90,15 +87,20 @@ def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
     return pandas.DataFrame(np.concatenate(values), index, list(DESCRIPTORS))
 
 
-def _hide_syncopation(corpus: Corpus, frame: Any) -> list[str]:
-    """The rhythms that have no syncopation as a whole, though one of their voices has some."""
+def advice_on_voices(corpus: Corpus, frame: Any) -> str:
+    """What to say of rhythms that have no syncopation as a whole, though one of their voices has."""
     rows = np.flatnonzero(frame["syncopation"] == 0)[:_MOST_CHECKED]
     if not len(rows):
-        return []
+        return ""
     apart = in_voices(store_of(corpus).rhythms(rows))
     is_syncopated = _values_by_voice(apart, [DESCRIPTORS["syncopation"]])[:, 0] > 0
     found = np.unique(rows[np.nonzero(apart.counts)[0][is_syncopated]])
-    return [corpus.names[row] for row in found.tolist()]
+    if not len(found):
+        return ""
+    return (
+        f"In {listing((corpus.names[row] for row in found.tolist()), 3)}, syncopation is 0 only "
+        "because the drums or parts together fill the grid. `by_voice=True` gives each its own."
+    )
 
 
 def _values_by_voice(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:
