@@ -8,8 +8,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rhythmswap.model import limits
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model import drums, limits
+from rhythmswap.model.drum_names import labelled
+from rhythmswap.model.errors import RhythmError, listing
 from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.names import clean
 from rhythmswap.model.numbers import exact, is_number
@@ -28,6 +29,9 @@ _ONE_OR_ZERO = {
     for mark, name in (("0", "false"), ("1", "true"))
     for word in (mark, f"{mark}.", f"{mark}.0", name)
 }
+# A drum's name is one word, or two whose first is no rhythm, as in "open hihat".
+_DRUM = re.compile(r"(?:^|(?<=[\s,;]))((?![xX_]+\b)[^\W\d_][\w-]*(?: [^\W\d_][\w-]*)?)\s*=")
+_VOICES = (*dict.fromkeys([*drums.KIT, *drums.NOTES]), "bass")
 _EUCLIDEAN = re.compile(r"E\s*\(\s*(\d{1,40})\s*[,;]\s*(\d{1,40})\s*\)", re.I)
 
 
@@ -35,8 +39,8 @@ def parse(text: str | Mapping[str, str], name: str | None = None) -> Rhythm:
     """Read a typed rhythm, or a mapping from each voice's name to one.
 
     The forms are boxes, where `x` or `1` sounds and `.`, `-`, `_` or `0` rests; the intervals
-    between onsets; onset times with an optional length; and Euclidean rhythms. The name defaults to
-    the text.
+    between onsets; onset times with an optional length; and Euclidean rhythms. Drums are typed as
+    in "kick=x..x.... snare=....x...". The name defaults to the text.
 
     Examples
     --------
@@ -76,6 +80,12 @@ def looks_typed(text: str) -> bool:
         listed_boxes(plain)
         or re.fullmatch(r"[xX\d.,;\-_/\s|\[\](){}]+|[eE]\s*\([\d\s,;.\-]*\)?", plain)
     )
+
+
+def looks_like_drums(text: str) -> bool:
+    """Whether the text gives a typed rhythm to each of some names, as in kick=x...x..."""
+    before, *named = _DRUM.split(text.strip())
+    return bool(named) and not before and all(looks_typed(own.strip(" ,;")) for own in named[1::2])
 
 
 def listed_boxes(text: str) -> str:
@@ -118,6 +128,8 @@ def _pack_boxes(joined: bytes, lengths: list[int]) -> Packed:
 
 def _read(text: str, unit: str) -> Packed:
     limits.check(len(text), limits.ONSETS, "characters", "use a shorter excerpt")
+    if looks_like_drums(text):
+        return _drums(text)
     if euclidean := _EUCLIDEAN.fullmatch(text):
         text = _euclidean(int(euclidean[1]), int(euclidean[2]))
     bare = listed_boxes(text) or _IGNORED.sub("", text)
@@ -135,6 +147,25 @@ def _read(text: str, unit: str) -> Packed:
     if len(gaps := re.split(r"\s*[-+]\s*", numbers)) > 1 and all(map(is_number, gaps)):
         return _intervals(gaps)
     return _times(numbers, unit)
+
+
+def _drums(text: str) -> Packed:
+    """A voice for each drum, under its usual name."""
+    _, *named = _DRUM.split(text)
+    lines: dict[str, str] = {}
+    for name, line in zip(named[::2], named[1::2], strict=True):
+        voice = name.lower()
+        if voice not in _VOICES:
+            if (note := labelled(name)) is None:
+                raise RhythmError(
+                    f"{name!r} is no drum that is known. Use {listing(_VOICES, 99)}, or a short "
+                    "name such as bd, sd, hh or oh."
+                )
+            voice = drums.instrument(note) if drums.instrument(note) != drums.OTHER else voice
+        if voice in lines:
+            raise RhythmError(f"it has two lines for {voice}. Put their hits on one.")
+        lines[voice] = line.strip(" ,;\n")
+    return _stack(lines)
 
 
 def _intervals(words: list[str]) -> Packed:

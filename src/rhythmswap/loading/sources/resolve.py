@@ -51,7 +51,8 @@ def _only_keys(sources: Mapping[Any, Any]) -> bool:
     def is_rhythm(source: object) -> bool:
         if not isinstance(source, str):
             return is_single(source) or isinstance(source, Iterable)
-        return os.path.exists(source) or typed.looks_typed(source) or bool(catalog.look_up(source))
+        is_typed = typed.looks_typed(source) or typed.looks_like_drums(source)
+        return os.path.exists(source) or is_typed or bool(catalog.look_up(source))
 
     return all(map(is_file, sources)) or (
         all(map(is_rhythm, sources)) and not any(map(is_rhythm, sources.values()))
@@ -104,7 +105,7 @@ def resolve(source: Any, unit: str) -> list[Item]:
                 "confirm it."
             )
         return list(under(path))
-    if is_text and typed.looks_typed(text):
+    if is_text and (typed.looks_typed(text) or typed.looks_like_drums(text)):
         return [Item(typed.shortened(text), ParsedRhythms(typed.read(text, unit), [text]))]
     if is_text and (known := catalog.look_up(text)):
         return [Item(text, known)]
