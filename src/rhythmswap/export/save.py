@@ -12,6 +12,7 @@ from rhythmswap.export import midi, musicxml, nexus, phylip, plain, spreadsheet
 from rhythmswap.model import hooks
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.inside import packed_of
+from rhythmswap.model.loops import looping
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.files import by_suffix, replacing, write_text
 
@@ -80,10 +81,13 @@ def _save_result(
 
 
 @hooks.save.register
-def _save_rhythms(item: Rhythm | Corpus, path: hooks.FilePath, tempo: float | None) -> None:
+def _save_rhythms(
+    item: Rhythm | Corpus, path: hooks.FilePath, tempo: float | None, loop: bool = False
+) -> None:
     encode = by_suffix(path, RHYTHM_FORMATS, "rhythms")
     names = [item.name] if isinstance(item, Rhythm) else item.names
-    data = encode(packed_of(item), names, None if tempo is hooks.USUAL_TEMPO else tempo)
+    packed = looping(packed_of(item)) if loop else packed_of(item)
+    data = encode(packed, names, None if tempo is hooks.USUAL_TEMPO else tempo)
     with replacing(path) as file:
         file.write(data)
 

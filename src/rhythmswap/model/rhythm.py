@@ -132,13 +132,18 @@ class Rhythm(hooks.Displayed):
         """
         return hooks.play(self, tempo, loops)
 
-    def save(self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO) -> None:
+    def save(
+        self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO, *, loop: bool = False
+    ) -> None:
         """Write a MIDI file, one pulse to a sixteenth note, that `load` reads back as this rhythm.
 
         A name that ends in .musicxml gives a score instead.
         Unless you give a `tempo`, the file has the rhythm's own, or 120 if it has none.
+
+        With `loop`, the file lasts exactly its own bars, as a DAW needs. A downbeat that was played
+        early is put on the barline, and a pickup at the end.
         """
-        hooks.save(self, path, tempo=tempo)
+        hooks.save(self, path, tempo=tempo, loop=loop)
 
     def __len__(self) -> int:
         return len(self.onsets)
