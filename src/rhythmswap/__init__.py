@@ -26,8 +26,9 @@ from rhythmswap.analysis.phylogeny.ancestors import Ancestor
 from rhythmswap.analysis.phylogeny.network import Network, network
 from rhythmswap.analysis.phylogeny.tree import Tree, tree
 from rhythmswap.analysis.search.duplicates import duplicates
-from rhythmswap.analysis.search.find import Match, find
+from rhythmswap.analysis.search.find import find
 from rhythmswap.analysis.search.hit import Hit
+from rhythmswap.analysis.search.match import Match
 from rhythmswap.analysis.search.nearest import nearest
 from rhythmswap.analysis.search.neighbors import neighbors
 from rhythmswap.display import notebook as _notebook  # noqa: F401 (registers the displays)

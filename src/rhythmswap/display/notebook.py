@@ -15,8 +15,8 @@ from rhythmswap.analysis.pair.panel import is_of_pieces, panel
 from rhythmswap.analysis.patterns.found import Pattern, Patterns
 from rhythmswap.analysis.phylogeny.network import Network
 from rhythmswap.analysis.phylogeny.tree import Tree
-from rhythmswap.analysis.search.find import Match, Matches, where
 from rhythmswap.analysis.search.hit import SearchResults
+from rhythmswap.analysis.search.match import Match, Matches, where
 from rhythmswap.display.sketch import bars_picture, image, panel_picture, rhythm_picture
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import plural

@@ -12,7 +12,7 @@ from rhythmswap.analysis.matrix.grouping import PALETTE
 from rhythmswap.analysis.pair.alignment import Alignment, align
 from rhythmswap.analysis.pair.bar_match import BarMatch
 from rhythmswap.analysis.pair.panel import Panel, is_of_pieces, panel
-from rhythmswap.analysis.search.find import Match, where
+from rhythmswap.analysis.search.match import Match, where
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Function
 from rhythmswap.model.errors import RhythmError

@@ -2,83 +2,36 @@
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large
-from rhythmswap.analysis.descriptors.outline import bar_at, meters, spoken
+from rhythmswap.analysis.descriptors.outline import bar_at, meters
 from rhythmswap.analysis.pair.alignment import Alignment
 from rhythmswap.analysis.pair.moves import left_over
+from rhythmswap.analysis.search import by_drum
+from rhythmswap.analysis.search.by_drum import DrumLines
+from rhythmswap.analysis.search.match import Match, Matches
 from rhythmswap.analysis.search.nearest import checked_count
 from rhythmswap.analysis.search.parts import Parts, parts_of
 from rhythmswap.loading.load import Source, as_corpus, as_rhythm
-from rhythmswap.loading.steps.clock_times import in_own_unit
+from rhythmswap.loading.steps.clock_times import PULSES_A_SECOND, in_own_unit
 from rhythmswap.measures.elastic.measure import MEASURE
 from rhythmswap.measures.elastic.path import paired, path
 from rhythmswap.measures.elastic.table import LONGEST, SKIP, Lines, Workspace, costs
 from rhythmswap.model import limits
 from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.errors import RhythmError, plural, warn
-from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.inside import new_rhythm, packed_of, path_at, store_of
-from rhythmswap.model.numbers import brief
 from rhythmswap.model.packed import SECONDS, Packed
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.running import progress, worker_count
 
 _FEWEST, _ENOUGH, _MOST = 4, 5, 2000  # onsets in a query
+_NO_BARS = np.empty((0, 3))
 _BATCH = 500_000  # entries of the table between looks at Ctrl-C
-
-
-@dataclass(frozen=True)
-class Match(Displayed):
-    """Where a query lies in one rhythm, and how well it fits: 0 exactly, and 1 not at all.
-
-    `start` and `end` are its first and last onsets, in the unit of that rhythm. `bar` is where it
-    starts, or None if there is no meter. `voice` is the voice, drum or track that has it, or None
-    for all together. `path` is the file, or None.
-    """
-
-    name: str
-    distance: float
-    index: int
-    start: float
-    end: float
-    bar: int | None
-    voice: str | None
-    alignment: Alignment = field(repr=False, compare=False)
-    rhythm: Rhythm = field(repr=False, compare=False)
-    path: str | None = field(default=None, repr=False, compare=False)
-
-    def play(self, tempo: float | None = None, loops: int = 1) -> Any:
-        """An audio player of the part that matches, by default at the piece's own tempo."""
-        found = self.alignment.second
-        rest = (self.end - self.start) / max(len(found) - 1, 1) or 1
-        excerpt = Rhythm(
-            {self.voice or "": found.onsets - self.start},
-            self.end - self.start + rest,
-            unit=found.unit,
-        )
-        origin = packed_of(self.rhythm).full_detail().origins[0]
-        return excerpt.play(
-            tempo or (origin.tempo and origin.tempo / float(16 * origin.pulse)), loops
-        )
-
-
-def where(match: Match) -> str:
-    """A match's place in words."""
-    start, end = spoken(match.rhythm, np.array([match.start, match.end]))
-    place = (
-        f"{brief(match.start)} to {end}" if match.rhythm.unit == SECONDS else f"{start} to {end}"
-    )
-    return f"{match.voice}: {place}" if match.voice else place
-
-
-class Matches(list[Match], Displayed):
-    """A list of matches that a notebook shows as a table."""
 
 
 def find(
@@ -91,6 +44,9 @@ def find(
     The tempo and the unit do not matter. It looks in the whole of each rhythm and in each of its
     voices, or if it has none, in each of its drums and tracks.
 
+    If the query's voices are several drums, or it is typed as in "kick=x..x.... snare=....x...",
+    each drum is matched with the same drum, all in one place and at one tempo.
+
     Examples
     --------
     >>> find("x..x..x...x.x", {"plain": "x.x.x.x.x.x.", "slow": "2-2-6-6-8-4-8"}, k=1)
@@ -102,6 +58,9 @@ def find(
     rhythms = as_corpus(corpus, any_unit=True)
     if not store_of(rhythms).hit_counts.any():
         raise RhythmError("the corpus has no onsets; give it at least one rhythm.")
+
+    if lines_of_drums := by_drum.query_lines(wanted):
+        return _drum_by_drum(wanted, lines_of_drums, rhythms, count, worker_count(workers))
 
     query_logs = Lines.of(own.ticks, own.offsets).logs
     best_lines = []
@@ -197,11 +156,7 @@ def _match(
     parts, lines = _lines_of(corpus, np.array([index]))
     i, j = paired(path(query_logs, lines.line(n), anywhere=True))
     held = corpus[index]
-    rhythm = (
-        new_rhythm(in_own_unit(packed_of(held).detailed()), held.name)
-        if packed_of(held).detail
-        else held
-    )
+    rhythm = _in_own_unit(held)
     ticks = parts.ticks[parts.offsets[n] + j[0] : parts.offsets[n] + j[-1] + 1]
     lengths, resolutions = parts.packed.lengths, parts.packed.resolutions
     factor = round(rhythm.length / held.length)
@@ -213,30 +168,108 @@ def _match(
     lone = [np.delete(query.onsets, i), np.delete(found.onsets, j)]
     unmatched = left_over(lone[0], [""] * len(lone[0])), left_over(lone[1], [""] * len(lone[1]))
     pairs = np.column_stack([query.onsets[i], found.onsets[j]])
-    no_bars = np.empty((0, 3))
     alignment = Alignment(
-        query,
-        found,
-        MEASURE.name,
-        float(distance),
-        MEASURE.unit,
-        pairs,
-        [],
-        0.0,
-        no_bars,
-        unmatched,
+        query, found, MEASURE.name, distance, MEASURE.unit, pairs, [], 0.0, _NO_BARS, unmatched
     )
-    start, end = float(found.onsets[0]), float(found.onsets[-1])
+    return _placed(alignment, rhythm, parts.name(n), corpus, index)
+
+
+def _in_own_unit(held: Rhythm) -> Rhythm:
+    packed = packed_of(held)
+    return new_rhythm(in_own_unit(packed.detailed()), held.name) if packed.detail else held
+
+
+def _placed(
+    alignment: Alignment, rhythm: Rhythm, voice: str | None, corpus: Corpus, index: int
+) -> Match:
+    start, end = float(alignment.second.onsets[0]), float(alignment.second.onsets[-1])
     bar = bar_at(rhythm, start) if meters(rhythm) else None
-    return Match(
-        rhythm.name,
-        float(distance),
-        index,
-        start,
-        end,
-        bar,
-        parts.name(n),
-        alignment,
-        rhythm,
-        path_at(corpus, index),
+    where = index, start, end, bar, voice
+    return Match(rhythm.name, alignment.distance, *where, alignment, rhythm, path_at(corpus, index))
+
+
+def _drum_by_drum(
+    query: Rhythm, lines: DrumLines, corpus: Corpus, count: int, workers: int
+) -> Matches:
+    length = query.length * _steps_in(query)
+
+    def places_in(rows: IntArray) -> FloatArray:
+        pieces = DrumLines.of(store_of(corpus).rhythms(rows).detailed(), lines.drums)
+        return by_drum.best_places(lines, length, pieces)
+
+    best, groups = np.ones((len(corpus), 3)), list(store_of(corpus).parts())
+    pool = ThreadPoolExecutor(workers)
+    try:
+        with progress("Finding", len(corpus)) as advance:
+            for rows, places in zip(groups, pool.map(places_in, groups), strict=True):
+                best[rows] = places
+                advance(len(rows))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    order = np.argsort(best[:, 0].round(9), kind="stable")[:count]
+    if best[order[0], 0] == 1:
+        warn(
+            f"nothing in the corpus plays {listing(lines.by_name())}. To look in any drum or part, "
+            "give the query as one line."
+        )
+    found = order[best[order, 0] < 1].tolist()
+    return Matches(_drum_match(query, lines, corpus, row, *best[row].tolist()) for row in found)
+
+
+def _steps_in(rhythm: Rhythm) -> int:
+    """How many steps of `DrumLines` its unit has."""
+    return PULSES_A_SECOND if rhythm.unit == SECONDS else 1
+
+
+def _drum_match(
+    query: Rhythm,
+    lines: DrumLines,
+    corpus: Corpus,
+    index: int,
+    distance: float,
+    start: float,
+    scale: float,
+) -> Match:
+    """The query's drums, and those of one rhythm where the query starts and is so stretched."""
+    rhythm = _in_own_unit(corpus[index])
+    played = DrumLines.of(packed_of(rhythm).detailed(), lines.drums).by_name()
+    length, units = query.length * _steps_in(query), (_steps_in(query), _steps_in(rhythm))
+    sides: list[dict[str, FloatArray]] = [{}, {}]
+    lone: list[list[tuple[float, str]]] = [[], []]
+    pairs, voices = [], []
+    for name, asked in lines.by_name().items():
+        places = (played[name] - start) / scale
+        is_inside = (places > min(asked[0], 0) - 1) & (places < length)
+        gaps = abs(asked[:, None] - places[is_inside])
+        # At either end, a hit that answers none of the query's belongs to what lies outside.
+        is_kept = (gaps < 0.75).any(axis=0) | (
+            abs(places[is_inside] + 0.5 - length / 2) <= length / 2
+        )
+        own = asked / units[0], played[name][is_inside][is_kept] / units[1]
+        gaps = np.column_stack([gaps[:, is_kept], np.full(len(asked), 0.75)])  # or no partner
+        i = np.flatnonzero(gaps.min(axis=1) < 0.75)
+        j = gaps.argmin(axis=1)[i]
+        pairs.append(np.column_stack([own[0][i], own[1][j]]))
+        voices += [name] * len(i)
+        for side, met in enumerate((i, j)):
+            sides[side][name] = own[side]
+            lone[side] += [(time, name) for time in np.delete(own[side], met).tolist()]
+    first, second = (
+        Rhythm(side, whole.length, unit=whole.unit, name=whole.name)
+        for side, whole in zip(sides, (query, rhythm), strict=True)
     )
+    one, other = (left_over(np.array([t for t, _ in own]), [v for _, v in own]) for own in lone)
+    moves = np.concatenate(pairs)
+    alignment = Alignment(
+        first,
+        second,
+        MEASURE.name,
+        round(distance, 9),
+        MEASURE.unit,
+        moves,
+        voices,
+        0.0,
+        _NO_BARS,
+        (one, other),
+    )
+    return _placed(alignment, rhythm, " + ".join(first.voices), corpus, index)

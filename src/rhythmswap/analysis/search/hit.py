@@ -8,7 +8,8 @@ from rhythmswap.loading.load import load
 from rhythmswap.loading.steps.barlines import has_bars
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.hooks import Displayed
-from rhythmswap.model.inside import name_at, packed_of, path_at
+from rhythmswap.model.inside import name_at, new_rhythm, packed_of, path_at
+from rhythmswap.model.loops import clip_name, clip_of_bars
 from rhythmswap.model.rhythm import Rhythm
 
 
@@ -29,7 +30,9 @@ class Hit:
     _corpus: InitVar[Any] = None
     _matching_bars: InitVar[Any] = None
 
-    def __post_init__(self, corpus: Corpus, matching_bars: Callable[[], list[int]] | None) -> None:
+    def __post_init__(
+        self, corpus: Corpus, matching_bars: Callable[[bool], list[int]] | None
+    ) -> None:
         vars(self).update(_corpus=corpus, _matching_bars=matching_bars)
 
     @classmethod
@@ -39,7 +42,7 @@ class Hit:
         index: int,
         distance: float,
         bar: int | None,
-        matching_bars: Callable[[], list[int]] | None,
+        matching_bars: Callable[[bool], list[int]] | None,
     ) -> Self:
         name, path = name_at(corpus, index), path_at(corpus, index)
         return cls(name, distance, index, path, bar, corpus, matching_bars)
@@ -60,10 +63,24 @@ class Hit:
             rhythm = load(rhythm, bars=(bars[0], bars[-1]))
         return rhythm.play(tempo, loops)
 
-    def _bars(self) -> list[int] | None:
+    def clip(self) -> Rhythm:
+        """Return the bars that match, with their own notes, strengths, timing, tempo and meter.
+
+        They are the run of bars that fits the query best. After a search that did not go by bars,
+        they are the whole rhythm. `clip().save("loop.mid", loop=True)` gives a loop for a DAW.
+        """
+        rhythm, bars = self.rhythm, self._bars(as_a_run=True)
+        if not bars or not has_bars(packed_of(rhythm)):
+            return rhythm
+        clip = clip_of_bars(packed_of(rhythm), bars[0], bars[-1])
+        return new_rhythm(
+            clip, clip_name(self.name, bars[0], bars[0] + len(clip.full_detail().bars) - 1)
+        )
+
+    def _bars(self, as_a_run: bool = False) -> list[int] | None:
         """The numbers of the bars that match, if the search went by bars."""
         matching_bars = vars(self)["_matching_bars"]
-        return matching_bars() if matching_bars else None
+        return matching_bars(as_a_run or self.bar is not None) if matching_bars else None
 
     def __repr__(self) -> str:
         place = "" if self.bar is None else f", bar={self.bar}"

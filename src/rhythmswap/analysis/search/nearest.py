@@ -117,8 +117,8 @@ def nearest_to_each(
     for row in range(len(positions)):
         hits = SearchResults()
         for column, distance in zip(positions[row].tolist(), distances[row].tolist(), strict=True):
-            bars = partial(_matching_bars, search, row, column, within)
-            bar = bars()[0] if within else None
+            bars = partial(_matching_bars, search, row, column)
+            bar = bars(True)[0] if within else None
             hits.append(
                 Hit._of(corpus, column, distance, bar, bars if comparison.in_bars else None)
             )
@@ -126,11 +126,11 @@ def nearest_to_each(
     return found
 
 
-def _matching_bars(search: Search, row: int, column: int, within: bool) -> list[int]:
-    """The numbers of a column's bars that match a row's; if `within`, its best run."""
+def _matching_bars(search: Search, row: int, column: int, as_a_run: bool) -> list[int]:
+    """The numbers of a column's bars that match a row's, or of its best run of them."""
     pairs = search.bar_pairs(row, column)
     assert pairs, "the search goes by bars"
-    return pairs.best_run() if within else pairs.nearest_bars()
+    return pairs.best_run() if as_a_run else pairs.nearest_bars()
 
 
 def checked_count(k: int) -> int:

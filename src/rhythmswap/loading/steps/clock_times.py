@@ -12,7 +12,7 @@ from rhythmswap.model.packed import PULSES, SECONDS, Packed
 from rhythmswap.model.tables import PITCHED
 from rhythmswap.parsers.notes import Notes, ParsedRhythms, ReadReport, Recorded, in_clock_time
 
-_PULSES_A_SECOND = 8
+PULSES_A_SECOND = 8
 
 
 def gets_pulses(notes: Notes, options: Options) -> bool:
@@ -106,9 +106,9 @@ def beside_seconds(packed: Packed) -> Packed:
     if packed.unit == SECONDS:
         return packed
     detail = packed.full_detail()
-    resolutions = packed.resolutions * _PULSES_A_SECOND
+    resolutions = packed.resolutions * PULSES_A_SECOND
     origins = [origin._replace(was_in_pulses=True) for origin in detail.origins]
-    detail = detail._replace(resolutions=detail.resolutions * _PULSES_A_SECOND, origins=origins)
+    detail = detail._replace(resolutions=detail.resolutions * PULSES_A_SECOND, origins=origins)
     return replace(packed, resolutions=resolutions, unit=SECONDS, detail=detail)
 
 
@@ -116,7 +116,7 @@ def in_own_unit(one: Packed) -> Packed:
     """Undo `beside_seconds` for one rhythm."""
     if not (one.detail and one.detail.origins[0].was_in_pulses):
         return one
-    detail = one.detail.times(_PULSES_A_SECOND)
+    detail = one.detail.times(PULSES_A_SECOND)
     detail = detail._replace(origins=[detail.origins[0]._replace(was_in_pulses=False)])
-    ticks, lengths = (np.asarray(values * _PULSES_A_SECOND) for values in (one.ticks, one.lengths))
+    ticks, lengths = (np.asarray(values * PULSES_A_SECOND) for values in (one.ticks, one.lengths))
     return replace(one, ticks=ticks, lengths=lengths, unit=PULSES, detail=detail)

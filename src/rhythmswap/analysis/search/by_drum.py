@@ -1,0 +1,200 @@
+"""Finds a beat of several drums: kick against kick and snare against snare, in one place.
+
+The query is laid over the piece so that one of its first hits meets a hit of the same drum, at each
+of some tempos. Every hit of the query then pays for its distance from the piece's nearest hit of
+that drum, and every hit of the piece in that stretch pays likewise, the softer ones less. The
+distance is the mean of the two shares.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rhythmswap._kernel import FloatArray, IntArray, compiled_if_large, kernel
+from rhythmswap.loading.steps.clock_times import PULSES_A_SECOND
+from rhythmswap.model import drums
+from rhythmswap.model.inside import packed_of
+from rhythmswap.model.packed import PULSES, Packed
+from rhythmswap.model.ragged import row_of_each
+from rhythmswap.model.rhythm import Rhythm
+from rhythmswap.model.strengths import voices_of_hits
+from rhythmswap.model.tables import FULL_LEVEL, NAMELESS, PITCHED
+from rhythmswap.parsers.typed import looks_like_drums
+
+_BASS = PITCHED  # the line after those of the drums, which are numbered by their first notes
+_HIGHEST_BASS = PITCHED + 55  # the mean note of a bass part is below this G
+_LINES = {"hihat": drums.NOTES["hihat"], "bass": (_BASS,)} | drums.INSTRUMENTS
+_LINE_OF = np.arange(PITCHED + 1)
+for _notes in reversed(_LINES.values()):
+    _LINE_OF[list(_notes)] = 42 if _notes[0] in drums.NOTES["hihat"] else _notes[0]
+_NAMES = {int(_LINE_OF[notes[0]]): name for name, notes in reversed(_LINES.items())}
+
+_WRITTEN_TEMPOS = np.array([1, 2, 0.5])  # pulses of the piece in one of the query
+_ANY_TEMPO = 1.015 ** np.array(sorted(range(-47, 48), key=abs))  # from half to double
+_ANCHORS = 2  # the first hits of the query that are tried against each hit of the piece
+_SLIGHT = 0.1  # what a hit pays for being half a pulse out; at a whole pulse, it pays 1
+
+
+class DrumLines(NamedTuple):
+    """The hits of some drums in some rhythms. Line d of rhythm r is row `r * len(drums) + d`.
+
+    Times are in pulses, or in eighths of a second.
+    """
+
+    drums: IntArray
+    times: FloatArray
+    weights: FloatArray
+    offsets: IntArray  # (rhythms * drums + 1,)
+    has_pulses: IntArray  # (rhythms,) 1 or 0
+
+    @classmethod
+    def of(cls, packed: Packed, wanted: IntArray, line_of_hit: IntArray | None = None) -> Self:
+        """The lines of the `wanted` drums, which are in increasing order."""
+        detail = packed.full_detail()
+        rhythm = row_of_each(detail.hit_offsets)
+        lines = _lines_of_hits(packed) if line_of_hit is None else line_of_hit
+        kept = np.flatnonzero(np.isin(lines, wanted))
+        rows = rhythm[kept] * len(wanted) + wanted.searchsorted(lines[kept])
+        times = detail.hits.tick[kept] / detail.resolutions[rhythm[kept]]
+        order = np.lexsort((times, rows))
+        return cls(
+            wanted,
+            times[order] * (1 if packed.unit == PULSES else PULSES_A_SECOND),
+            0.2 + 0.8 * detail.hits.level[kept][order] / FULL_LEVEL,
+            rows[order].searchsorted(np.arange(len(packed) * len(wanted) + 1)),
+            np.array([packed.unit == PULSES or own.was_in_pulses for own in detail.origins], int),
+        )
+
+    def by_name(self) -> dict[str, FloatArray]:
+        """The first rhythm's lines."""
+        names = [_NAMES.get(drum, f"note {drum}") for drum in self.drums.tolist()]
+        return dict(zip(names, np.split(self.times, self.offsets[1:]), strict=False))
+
+
+def query_lines(query: Rhythm) -> DrumLines | None:
+    """The query's lines, if its voices are several drums, or drums that were typed."""
+    packed = packed_of(query).detailed()
+    if not packed.voices:
+        return None
+    sounds, voices = packed.full_detail().hits.sound, voices_of_hits(packed)
+    is_bass = np.array([voice == "bass" for voice in packed.voices])[voices]
+    if ((voices >= 0) & ((sounds == NAMELESS) | ((sounds >= PITCHED) & ~is_bass))).any():
+        return None
+    lines = np.where(voices >= 0, _LINE_OF[sounds.clip(0, _BASS)], -1)
+    wanted = np.unique(lines[lines >= 0])
+    is_meant = len(wanted) > 1 or looks_like_drums(query.name)
+    return DrumLines.of(packed, wanted, lines) if is_meant else None
+
+
+def _lines_of_hits(packed: Packed) -> IntArray:
+    """Each hit's line, or -1. The bass of a piece is its lowest part, if that is low."""
+    detail = packed.full_detail()
+    sounds = detail.hits.sound
+    lines = np.where((sounds >= 0) & (sounds < PITCHED), _LINE_OF[sounds.clip(0, _BASS)], -1)
+    pitched = np.flatnonzero(sounds >= PITCHED)
+    rhythm = row_of_each(detail.hit_offsets)[pitched]
+    _, part = np.unique(rhythm << 32 | detail.hits.part[pitched], return_inverse=True)
+    height = (np.bincount(part, sounds[pitched]) / np.bincount(part))[part]
+    lowest = np.full(len(packed), float(_HIGHEST_BASS))
+    np.minimum.at(lowest, rhythm, height)
+    lines[pitched[height == lowest[rhythm]]] = _BASS
+    return lines
+
+
+def best_places(query: DrumLines, length: float, pieces: DrumLines) -> FloatArray:
+    """For each piece: the least distance, and the start and the scale that give it."""
+    out = np.ones((len(pieces.has_pulses), 3))
+    anchors = np.argsort(query.times, kind="stable")[:_ANCHORS]
+    anchor_lines = row_of_each(query.offsets)[anchors]
+    is_written = pieces.has_pulses * query.has_pulses[0]
+    steps = len(pieces.times) * len(query.times) * (5 if is_written.all() else 200)
+    compiled_if_large(_search, steps)(
+        query, length, anchors, anchor_lines, pieces, is_written, _WRITTEN_TEMPOS, _ANY_TEMPO, out
+    )
+    return out
+
+
+@kernel
+def _search(
+    query: DrumLines,
+    length: float,
+    anchors: IntArray,
+    anchor_lines: IntArray,
+    pieces: DrumLines,
+    is_written: IntArray,
+    written_tempos: FloatArray,
+    any_tempo: FloatArray,
+    out: FloatArray,
+) -> None:
+    for piece in range(len(out)):
+        first = piece * len(query.drums)
+        for scale in written_tempos if is_written[piece] else any_tempo:
+            for k in range(len(anchors)):
+                line, before = first + anchor_lines[k], np.inf
+                for hit in range(pieces.offsets[line], pieces.offsets[line + 1]):
+                    start = pieces.times[hit] - scale * query.times[anchors[k]]
+                    if is_written[piece]:  # the grid says better than one hit where a beat is
+                        start = np.rint(start / min(scale, 1.0)) * min(scale, 1.0)
+                    if start != before:
+                        cost = _cost(query, length, pieces, first, start, scale, out[piece, 0])
+                        if cost < out[piece, 0] - 1e-9:
+                            out[piece, 0], out[piece, 1], out[piece, 2] = cost, start, scale
+                    before = start
+
+
+@kernel
+def _cost(
+    query: DrumLines,
+    length: float,
+    pieces: DrumLines,
+    first: int,
+    start: float,
+    scale: float,
+    enough: float,
+) -> float:
+    """The distance at one place, or 1 as soon as it is sure to be more than `enough`."""
+    missing = extra = total = 0.0
+    for drum in range(len(query.drums)):
+        low, high = pieces.offsets[first + drum], pieces.offsets[first + drum + 1]
+        for hit in range(query.offsets[drum], query.offsets[drum + 1]):
+            time = start + scale * query.times[hit]
+            missing += _price(_gap(pieces.times, low, high, time) / scale) / len(query.times)
+            if missing > 2 * enough:
+                return 1.0
+    for drum in range(len(query.drums)):
+        low, high = pieces.offsets[first + drum], pieces.offsets[first + drum + 1]
+        for hit in range(_first_after(pieces.times, low, high, start - scale / 2), high):
+            time = (pieces.times[hit] - start) / scale
+            if time >= length - 0.5:
+                break
+            gap = _gap(query.times, query.offsets[drum], query.offsets[drum + 1], time)
+            extra += pieces.weights[hit] * _price(gap)
+            total += pieces.weights[hit]
+    return (missing + (extra / total if total else 1.0)) / 2
+
+
+@kernel
+def _price(gap: float) -> float:
+    if gap <= 0.5:
+        return _SLIGHT * (2 * gap) ** 2
+    return min(_SLIGHT + (1 - _SLIGHT) * (2 * gap - 1), 1.0)
+
+
+@kernel
+def _gap(times: FloatArray, low: int, high: int, time: float) -> float:
+    """How far a time is from the nearest of `times[low:high]`."""
+    after = _first_after(times, low, high, time)
+    later = times[after] - time if after < high else np.inf
+    earlier = time - times[after - 1] if after > low else np.inf
+    return float(min(earlier, later))
+
+
+@kernel
+def _first_after(times: FloatArray, low: int, high: int, time: float) -> int:
+    while low < high:
+        middle = (low + high) // 2
+        if times[middle] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -1,0 +1,80 @@
+"""`Match`: one result of `find`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rhythmswap.analysis.descriptors.outline import bar_at, spoken
+from rhythmswap.analysis.pair.alignment import Alignment
+from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.inside import new_rhythm, packed_of
+from rhythmswap.model.loops import clip_name, clip_of_bars, clip_of_time
+from rhythmswap.model.numbers import brief
+from rhythmswap.model.packed import SECONDS
+from rhythmswap.model.rhythm import Rhythm
+
+
+@dataclass(frozen=True)
+class Match(Displayed):
+    """Where a query lies in one rhythm, and how well it fits: 0 exactly, and 1 not at all.
+
+    `start` and `end` are its first and last onsets, in the unit of that rhythm. `bar` is where it
+    starts, or None if there is no meter. `voice` is the voice, drum or track that has it, or None
+    for all together. `path` is the file, or None.
+    """
+
+    name: str
+    distance: float
+    index: int
+    start: float
+    end: float
+    bar: int | None
+    voice: str | None
+    alignment: Alignment = field(repr=False, compare=False)
+    rhythm: Rhythm = field(repr=False, compare=False)
+    path: str | None = field(default=None, repr=False, compare=False)
+
+    def play(self, tempo: float | None = None, loops: int = 1) -> Any:
+        """An audio player of the part that matches, by default at the piece's own tempo."""
+        found = self.alignment.second
+        lines = found.voices or {self.voice or "": found.onsets}
+        excerpt = Rhythm(
+            {voice: onsets - self.start for voice, onsets in lines.items()},
+            self.end - self.start + self._rest(),
+            unit=found.unit,
+        )
+        origin = packed_of(self.rhythm).full_detail().origins[0]
+        return excerpt.play(
+            tempo or (origin.tempo and origin.tempo / float(16 * origin.pulse)), loops
+        )
+
+    def clip(self) -> Rhythm:
+        """Return the bars that hold the match, with all their notes, strengths, timing and tempo.
+
+        Where there is no meter, it is the stretch that matches.
+        `clip().save("loop.mid", loop=True)` gives a loop for a DAW.
+        """
+        packed = packed_of(self.rhythm)
+        if self.bar is None:
+            name = f"{self.name} {brief(self.start)}-{brief(self.end)}"
+            return new_rhythm(clip_of_time(packed, self.start, self.end + self._rest()), name)
+        first, last = max(self.bar, 1), max(bar_at(self.rhythm, self.end), 1)
+        return new_rhythm(clip_of_bars(packed, first, last), clip_name(self.name, first, last))
+
+    def _rest(self) -> float:
+        """A silence to follow the last onset: as long as the mean interval."""
+        return (self.end - self.start) / max(len(self.alignment.second) - 1, 1) or 1
+
+
+def where(match: Match) -> str:
+    """A match's place in words."""
+    start, end = spoken(match.rhythm, np.array([match.start, match.end]))
+    place = (
+        f"{brief(match.start)} to {end}" if match.rhythm.unit == SECONDS else f"{start} to {end}"
+    )
+    return f"{match.voice}: {place}" if match.voice else place
+
+
+class Matches(list[Match], Displayed):
+    """A list of matches that a notebook shows as a table."""
