@@ -16,6 +16,7 @@ from rhythmswap.plot._map import map
 from rhythmswap.plot._patterns import patterns
 from rhythmswap.plot._positions import positions
 from rhythmswap.plot._rhythms import boxes, clock
+from rhythmswap.plot._timeline import timeline
 from rhythmswap.plot._tree import tree
 from rhythmswap.plot._waveform import waveform
 
@@ -30,6 +31,7 @@ __all__ = [
     "network",
     "patterns",
     "positions",
+    "timeline",
     "tree",
     "waveform",
 ]
