@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 import click
 
 from rhythmswap.analysis.phylogeny.base import voices_for
+from rhythmswap.cli.text import say
 from rhythmswap.export.save import writer
-from rhythmswap.measures.registry import DEFAULT
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.measures.registry import DEFAULT, FEEL
+from rhythmswap.model.errors import MixtureError, RhythmError
+from rhythmswap.model.packed import SECONDS
 
 Flags = dict[str, Any]
 Sources = tuple[str, ...]
@@ -19,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 RHYTHM = (
     "A rhythm is a file, a catalog name such as son, or typed: x..x..x. or 3-3-2 or 0,3,6/8 or "
-    "'E(3,8)'."
+    "'E(3,8)' or 'kick=x..x.... snare=....x...'."
 )
 SOURCES = (
     "A SOURCE is a rhythm, a folder, a zip archive, a glob, or a catalog family such as flamenco."
@@ -47,6 +49,9 @@ plain_names = click.option(
 )
 saved = click.option("--matrix", "saved", metavar="FILE", help="Use a saved matrix, not sources.")
 seed = click.option("--seed", metavar="N", default=0, help="For the resampling; 0 by default.")
+clips = click.option(
+    "--clips", metavar="FOLDER", help="Save the bars that match as MIDI loops, numbered by rank."
+)
 sources = click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 
 
@@ -76,7 +81,12 @@ def _flag(
     if value is None:
         return click.Option([name], is_flag=True, help=meaning)
     return click.Option(
-        [name], metavar=value, help=meaning, default=default, show_default=True, type=kind
+        [name, "-m"] if name == "--measure" else [name],
+        metavar=value,
+        help=meaning,
+        default=default,
+        show_default=True,
+        type=kind,
     )
 
 
@@ -162,8 +172,8 @@ _RARE = (
 )
 
 
-def _show_every_flag(context: click.Context, flag: click.Parameter, is_given: bool) -> None:
-    if is_given:
+def _show_every_flag(context: click.Context, flag: click.Parameter, is_asked: bool) -> None:
+    if is_asked:
         context.meta["every flag"] = True
         print(context.get_help())
         context.exit()
@@ -235,7 +245,16 @@ class Command(click.Command):
             gathered["reading"]["voices"] = gathered["reading"]["voices"] or voices_for(
                 comparing["measure"]
             )
-        self.function(**given, **gathered)
+        try:
+            self.function(**given, **gathered)
+        except MixtureError as refusal:
+            if not (comparing and _may_use_feel(comparing, gathered["reading"])):
+                raise
+            say(f"{DEFAULT} cannot compare these, so feel is used; -m chooses the measure.")
+            try:
+                self.function(**given, **gathered | {"comparing": comparing | {"measure": FEEL}})
+            except RhythmError as error:
+                raise RhythmError(f"{refusal} Under feel: {error}") from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """List the usual flags; or for --help-all, every flag under its group's heading."""
@@ -259,6 +278,17 @@ class Command(click.Command):
                 formatter.write_dl([row for flag in flags if (row := flag.get_help_record(ctx))])
 
 
+def is_given(name: str) -> bool:
+    """Whether the running command's user typed a flag."""
+    source = click.get_current_context().get_parameter_source(name)
+    return source == click.core.ParameterSource.COMMANDLINE
+
+
+def _may_use_feel(comparing: Flags, reading: Flags) -> bool:
+    """Whether nothing that the user typed asks for the default measure, or for clock time."""
+    return not any(map(is_given, comparing)) and reading["time"] != SECONDS
+
+
 def spare_inputs(paths: Iterable[str]) -> None:
     """Refuse to let the running command write over a file that it reads."""
     target = os.path.expanduser(click.get_current_context().params.get("output") or "")
@@ -276,10 +306,7 @@ def as_typed() -> str:
     context = click.get_current_context()
     words = ["rhythmswap", str(context.command.name), *context.params["sources"]]
     for flag in context.command.params:
-        is_given = (
-            context.get_parameter_source(str(flag.name)) == click.core.ParameterSource.COMMANDLINE
-        )
-        if is_given and isinstance(flag, click.Option):
+        if is_given(str(flag.name)) and isinstance(flag, click.Option):
             value = context.params[str(flag.name)]
             for own in value if flag.multiple else [value]:
                 words += [flag.opts[0]] if flag.is_flag else [flag.opts[0], str(own)]

@@ -13,9 +13,11 @@ from rhythmswap.cli.compare_text import as_json, explained
 from rhythmswap.cli.flags import Flags
 from rhythmswap.cli.reading import one
 from rhythmswap.cli.show_text import shown
+from rhythmswap.export.save import RHYTHM_FORMATS
 from rhythmswap.loading.options import Options
 from rhythmswap.loading.sources.naming import Name, without_clashes
 from rhythmswap.loading.steps.preview import in_bars
+from rhythmswap.measures.checks import pooled_kits
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.registry import DEFAULT
 from rhythmswap.model.errors import RhythmError, plural
@@ -24,6 +26,7 @@ from rhythmswap.model.numbers import brief, plain
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.model.rhythm import Rhythm, pattern, summary
 from rhythmswap.parsers.formats import AUDIO, suffix_of
+from rhythmswap.system.files import by_suffix
 
 
 def _plain(onsets: FloatArray) -> list[float]:
@@ -82,10 +85,21 @@ def compare(
                 "feel, which matches bar with bar, they are "
                 f"{brief(distance(first, second, 'feel'))} apart, from 0 to 1."
             )
+        elif not flags.is_given("measure") and first.unit == PULSES and _are_kits(first, second):
+            print(
+                "\nBoth are drum kits, and that distance takes all their drums as one. Under "
+                "--measure feel, which compares kick with kick and snare with snare, they are "
+                f"{brief(distance(first, second, 'feel'))} apart, from 0 to 1."
+            )
+
+
+def _are_kits(*rhythms: Rhythm) -> bool:
+    return all(not rhythm.voices and pooled_kits(packed_of(rhythm)) for rhythm in rhythms)
 
 
 @click.command(cls=flags.Command)
 @click.argument("a")
+@flags.output("Save what was read, as .mid or .musicxml. With --bars, or of a recording, it loops.")
 @flags.json
 @flags.plot
 @click.option(
@@ -93,18 +107,23 @@ def compare(
     type=click.Choice(["boxes", "clock", "positions"]),
     help="By default boxes, or a recording's waveform.",
 )
-def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | None) -> None:
+def show(
+    a: str, reading: Flags, output: str | None, json: bool, plot: str | None, figure: str | None
+) -> None:
     """How a file or a pattern is read.
 
     \b
         rhythmswap show song.mid
         rhythmswap show claps.wav --plot claps.png
+        rhythmswap show song.mid --bars 9-12 -o loop.mid
     """
     figures.check(plot)
+    if output:
+        by_suffix(output, RHYTHM_FORMATS, "rhythms")
     rhythm = one(a, reading)
     barred, guessed = rhythm, ""
     has_no_tempo = suffix_of(a) in AUDIO and rhythm.unit == SECONDS
-    would_show_bars = reading["time"] != SECONDS and (plot or not json)
+    would_show_bars = reading["time"] != SECONDS and (plot or output or not json)
     if has_no_tempo and would_show_bars:
         try:
             barred = new_rhythm(
@@ -124,6 +143,11 @@ def show(a: str, reading: Flags, json: bool, plot: str | None, figure: str | Non
         )
     else:
         figures.save(plot, figures.rendered(plot, figure or "boxes", rhythm))
+    if output:
+        has_pickup = barred.onsets.min(initial=0) < -1
+        is_a_loop = bool(reading["bars"]) or (suffix_of(a) in AUDIO and not has_pickup)
+        new_rhythm(packed_of(barred), rhythm.name).save(output, loop=is_a_loop)
+        text.say(f"Wrote {output}.")
     if not json:
         print(shown(rhythm) + guessed)
         return

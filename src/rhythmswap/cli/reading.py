@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-import click
 import numpy as np
 
 from rhythmswap.analysis.matrix.compute import distance_matrix
@@ -10,7 +9,7 @@ from rhythmswap.analysis.matrix.grouping import groupings
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.base import check_size
 from rhythmswap.cli import text
-from rhythmswap.cli.flags import Flags, spare_inputs
+from rhythmswap.cli.flags import Flags, is_given, spare_inputs
 from rhythmswap.cli.where import rows_where
 from rhythmswap.export.load import load_matrix
 from rhythmswap.loading.labels.table import Table, by_name, by_path
@@ -101,10 +100,7 @@ def library(sources: Iterable[str], reading: Flags, running: Flags, measure: str
 
     Their pulse in a score is a quarter of its beat.
     """
-    is_usual = (
-        click.get_current_context().get_parameter_source("pulse")
-        == click.core.ParameterSource.DEFAULT
-    )
+    is_usual = not is_given("pulse")
     return many(sources, reading, running, measure, scores_in_beats=is_usual and measure == FEEL)
 
 

@@ -17,9 +17,9 @@ from rhythmswap.cli import flags, text
 from rhythmswap.cli.flags import Flags, Sources
 from rhythmswap.cli.reading import many, one
 from rhythmswap.engine.runner import Resources
-from rhythmswap.export.copies import copy_hits, file_safe
+from rhythmswap.export.copies import checked_folder, copy_hits, file_safe, save_clips
 from rhythmswap.measures.comparison import Comparison
-from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.errors import plural
 from rhythmswap.model.numbers import brief, plain
 
 # With any of these, the bars of a recording are as the user asked, and are not questioned.
@@ -39,6 +39,7 @@ _FLAGS_ON_BARS = ("tempo", "beats", "downbeats", "meter", "bars", "stretch", "ti
     metavar="FOLDER",
     help="Copy the files found, numbered by rank. Nothing is overwritten.",
 )
+@flags.clips
 @flags.json
 def search(
     query: str,
@@ -50,13 +51,14 @@ def search(
     within: bool,
     approximate: bool,
     copy_to: str | None,
+    clips: str | None,
     json: bool,
 ) -> None:
     """The rhythms nearest to a query, or to each in a folder.
 
     \b
         rhythmswap search beat.mid loops/ --measure feel --copy-to found/
-        rhythmswap search loop.mid songs/ --measure feel --within
+        rhythmswap search loop.mid songs/ -m feel --within --clips found/
         rhythmswap search generated/ training/ --measure feel --within -k 1
         rhythmswap search x..x..x...x.x... clave
 
@@ -66,9 +68,7 @@ def search(
     count = checked_count(k)
     kind = {"within": within, "approximate": approximate}
     comparison.require_feel(**kind)
-    folder = Path(os.path.expanduser(copy_to)) if copy_to else None
-    if folder and folder.exists() and not folder.is_dir():
-        raise RhythmError(f"{copy_to}: this is a file. Give --copy-to a folder.")
+    folder, clip_folder = checked_folder(copy_to, "--copy-to"), checked_folder(clips, "--clips")
 
     whole = reading | {"split": None}
     measure = comparing["measure"]
@@ -97,8 +97,17 @@ def search(
         print(_table(rows))
     if folder:
         for name, hits in found.items():
-            copy_hits(hits, folder.joinpath(*map(file_safe, name.split("/"))) if name else folder)
+            copy_hits(hits, _inside(folder, name))
         text.say(f"Copied {plural(len(rows), 'file')} to {copy_to}.")
+    if clip_folder:
+        for name, hits in found.items():
+            save_clips([hit.clip() for hit in hits], _inside(clip_folder, name))
+        text.say(f"Saved {plural(len(rows), 'clip')} in {clips}.")
+
+
+def _inside(folder: Path, query: str) -> Path:
+    """Where one query's results go."""
+    return folder.joinpath(*map(file_safe, query.split("/"))) if query else folder
 
 
 def _row(query: str, hit: Hit) -> dict[str, Any]:

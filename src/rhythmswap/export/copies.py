@@ -1,15 +1,17 @@
-"""Copying the files that a search found into one folder."""
+"""Saving what a search found in one folder: its files, or clips of them."""
 
 import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from rhythmswap.analysis.search.hit import Hit
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers.archive import members
 
 _NAME_BYTES = 200  # most file systems take 255
@@ -20,14 +22,36 @@ def copy_hits(hits: Sequence[Hit], folder: Path) -> None:
 
     One with no file is saved as MIDI. Nothing is replaced.
     """
-    digits = max(len(str(len(hits))), 2)
+    names = [Path(hit.path or f"{file_safe(hit.name)}.mid") for hit in hits]
+    _write_ranked(folder, names, (partial(_copy, hit) for hit in hits))
+
+
+def save_clips(clips: Sequence[Rhythm], folder: Path) -> None:
+    """Save each clip as a MIDI loop, with its rank before its name. Nothing is replaced."""
+    # A long name loses its start, since its end says which bars these are.
+    ends = (os.fsencode(clip.name)[-_NAME_BYTES:].decode(errors="ignore") for clip in clips)
+    names = [Path(f"{file_safe(end)}.mid") for end in ends]
+    _write_ranked(folder, names, (partial(clip.save, loop=True) for clip in clips))
+
+
+def checked_folder(name: str | None, option: str) -> Path | None:
+    """The folder that an option names, which need not exist yet."""
+    folder = Path(os.path.expanduser(name)) if name else None
+    if folder and folder.exists() and not folder.is_dir():
+        raise RhythmError(f"{name}: this is a file. Give {option} a folder.")
+    return folder
+
+
+def _write_ranked(
+    folder: Path, names: list[Path], writers: Iterable[Callable[[Path], None]]
+) -> None:
+    digits = max(len(str(len(names))), 2)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for rank, hit in enumerate(hits, 1):
-            source = Path(hit.path or f"{file_safe(hit.name)}.mid")
-            target = _new_file(folder, f"{rank:0{digits}} {file_safe(source.stem)}", source.suffix)
+        for rank, (name, write) in enumerate(zip(names, writers, strict=True), 1):
+            target = _new_file(folder, f"{rank:0{digits}} {file_safe(name.stem)}", name.suffix)
             try:
-                _copy(hit, target)
+                write(target)
             except BaseException:
                 target.unlink()
                 raise

@@ -160,7 +160,7 @@ def _first_pooled_kit(corpus: Corpus) -> int | None:
     found = (
         int(rows[row])
         for rows in store_of(corpus).parts()
-        for row in _pooled_kits(store_of(corpus).rhythms(rows))
+        for row in pooled_kits(store_of(corpus).rhythms(rows))
     )
     return next(found, None)
 
@@ -181,7 +181,7 @@ def _check_not_pooled(measure: Measure, given: list[Named]) -> None:
 _KITS = [set(drums.VOICES), {*drums.KIT, drums.OTHER}]
 
 
-def _pooled_kits(packed: Packed) -> list[int]:
+def pooled_kits(packed: Packed) -> list[int]:
     """The rhythms that have drums of more than one family, and were not pooled on purpose."""
     if not packed.detail:
         return []

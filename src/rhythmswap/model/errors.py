@@ -14,6 +14,10 @@ class RhythmError(ValueError):
     """Input that rhythmswap cannot use. The message says what is wrong and what to do about it."""
 
 
+class MixtureError(RhythmError):
+    """Rhythms in seconds beside some in pulses, or with voices beside some without."""
+
+
 class RhythmWarning(UserWarning):
     """Something that may affect the result, such as a skipped file."""
 

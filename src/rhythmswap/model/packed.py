@@ -13,7 +13,7 @@ from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums, limits
 from rhythmswap.model.detail import Detail, Origin, joined
 from rhythmswap.model.drum_names import sound_named
-from rhythmswap.model.errors import RhythmError
+from rhythmswap.model.errors import MixtureError
 from rhythmswap.model.names import natural
 from rhythmswap.model.numbers import check_ticks
 from rhythmswap.model.ragged import joined_ranges, offsets_from
@@ -285,7 +285,7 @@ def shared_voices(
     """
     units = {part.unit: name for part, name in zip(parts, names, strict=True)}
     if len(units) > 1 and not any_unit:
-        raise RhythmError(
+        raise MixtureError(
             f"{units[SECONDS]} is in seconds and {units[PULSES]} is in pulses, and the two "
             'cannot be mixed. Use `measure="elastic"`, which takes any tempo; or turn clock times '
             "into pulses with `tempo`, `beats` or `stretch`; or read MIDI files and scores with "
@@ -293,7 +293,7 @@ def shared_voices(
         )
     kinds = {bool(part.voices): name for part, name in zip(parts, names, strict=True)}
     if len(kinds) > 1:
-        raise RhythmError(
+        raise MixtureError(
             f"{kinds[True]} is in voices and {kinds[False]} is not. Read both with the same "
             '`voices`, or with `voices="pooled"` and one instrument in `notes`.'
         )
