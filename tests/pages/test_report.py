@@ -86,3 +86,16 @@ def test_text_stays_text(browser, tmp_path):
 def test_the_methods_state_the_reading_options(tmp_path):
     rs.report(rs.load_corpus("data/loops", notes="kick", bars=(1, 2))).save(tmp_path / "r.html")
     assert "bars=(1, 2), notes=&#x27;kick&#x27;" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_every_group_and_every_player_of_a_pattern_is_on_the_page_and_prints(browser, tmp_path):
+    takes = rs.load_corpus("data/loops", split=1)
+    labels = [f"style {k % 20}" for k in range(len(takes))]
+    rs.report(rs.Corpus(takes, {"style": labels}), groups="style").save(tmp_path / "r.html")
+    page = opened(browser, tmp_path / "r.html")
+    text = page.locator("section", has_text="What each group plays").text_content()
+    assert all(label in text for label in labels)
+    assert all(name in text for name in rs.patterns(takes)[0].pieces)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 700, "height": 1000})  # A4, less its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 700

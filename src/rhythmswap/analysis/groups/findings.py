@@ -12,24 +12,26 @@ from rhythmswap.model.errors import plural
 _FEW_BLOCKS = 5
 
 
-def findings(groups: GroupMatrix) -> list[str]:
-    """The nearest groups and the farthest, and how many pairs differ."""
+def extremes(groups: GroupMatrix) -> tuple[Any, Any]:
+    """The rows of `pairs` for the nearest groups, and for the farthest."""
     firsts, seconds = np.triu_indices(len(groups), 1)
     is_named = _are_named(groups)
     squares = np.where(
         is_named[firsts] & is_named[seconds], groups._cells.squares[firsts, seconds], np.nan
     )
-    nearest, farthest = (
-        groups.pairs.iloc[np.nanargmin(squares)],
-        groups.pairs.iloc[np.nanargmax(squares)],
-    )
-    if len(squares) == 1:
+    return groups.pairs.iloc[np.nanargmin(squares)], groups.pairs.iloc[np.nanargmax(squares)]
+
+
+def findings(groups: GroupMatrix) -> list[str]:
+    """The nearest groups and the farthest, and how many pairs differ."""
+    nearest, farthest = extremes(groups)
+    if len(groups) == 2:
         return [_apart(nearest)]
     differ = int((groups.pairs.q_value < SIGNIFICANT).sum())
     return [
         f"Nearest: {_apart(nearest)}",
         f"Farthest: {_apart(farthest)}",
-        f"Of {plural(len(squares), 'pair')} tested, {differ:,} "
+        f"Of {plural(len(groups.pairs), 'pair')} tested, {differ:,} "
         f"{'differs' if differ == 1 else 'differ'} beyond chance, allowing for their number.",
     ]
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from rhythmswap.analysis.groups.findings import findings
+from rhythmswap.analysis.groups.findings import extremes, findings
 from rhythmswap.analysis.groups.matrix import group_matrix
 from rhythmswap.analysis.matrix.grouping import group_of_each, groups_to_compare
 from rhythmswap.analysis.matrix.matrix import DistanceMatrix
@@ -16,7 +16,7 @@ from rhythmswap.export.spreadsheet import write_rows
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, RhythmWarning, plural
 from rhythmswap.model.inside import labels_of, name_at
-from rhythmswap.pages.report.markup import Html, download, figure, joined, table, tag
+from rhythmswap.pages.report.markup import Html, download, figure, finding, joined, table, tag
 
 MOST_TESTED = 1500  # pieces in the test of whether groups differ
 _MOST_LEAVES, REPLICATES = 100, 200  # of the groups' tree
@@ -65,7 +65,16 @@ def differences(corpus: Corpus, found: Patterns, groups: str) -> Html:
         table(headings, shown) if shown else tag("p", "No one pattern marks a group beyond chance.")
     )
     link = download("marks.csv", write_rows([list(marks.columns), *marks.to_numpy().tolist()], ","))
-    return joined([tag("p", lead), body, link])
+    if test.p_value >= SIGNIFICANT:
+        found_in_words = "The groups play much the same beats, as far as these pieces can show."
+    else:
+        found_in_words = "The groups favour different beats."
+    for group, pattern, share, elsewhere, _ in shown[:1]:
+        found_in_words += (
+            f" The clearest case is {group}, where pattern {pattern} is {share} of the bars, "
+            f"against {elsewhere} elsewhere."
+        )
+    return joined([finding(found_in_words), body, tag("p", lead, class_="soft"), link])
 
 
 def relations(corpus: Corpus, groups: str, workers: int | None) -> Html:
@@ -85,7 +94,11 @@ def relations(corpus: Corpus, groups: str, workers: int | None) -> Html:
     notes = [str(w.message) for w in caught if issubclass(w.category, RhythmWarning)]
     if len(rows) < len(labels) - labels.count(""):
         notes.append(f"this takes {len(rows):,} of the pieces, from {len(set(chosen))} groups.")
-    parts = [tag("p", " ".join(findings(matrix)))]
+    pair, other = extremes(matrix)
+    lead = f"In rhythm, {pair['first']} and {pair['second']} are the most alike, and "
+    lead += f"{other['first']} and {other['second']} the least."
+    parts = [finding(lead)] if len(matrix) > 2 else []
+    parts.append(tag("p", " ".join(findings(matrix)), class_="soft" if parts else "finding"))
     if len(matrix) > 2:
         drawn = tree(matrix, bootstrap=REPLICATES)
         parts.append(figure("groups", "The tree of the groups", lambda: plot.tree(drawn)))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import Any
 
-_MOST_ROWS = 15
+_MOST_ROWS, _MOST_FOLDED = 15, 3000
 
 
 class Html(str):
@@ -49,13 +49,24 @@ def download(name: str, data: bytes | Iterable[str]) -> Html:
 def table(
     headings: Sequence[str], rows: Sequence[Sequence[object]], most: int = _MOST_ROWS
 ) -> Html:
-    """The first rows of a table, and how many are left out."""
-    head = tag("tr", *(tag("th", heading) for heading in headings))
-    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows[:most])
-    more = []
-    if len(rows) > most:
-        more.append(tag("p", f"And {len(rows) - most:,} more, in the download.", class_="soft"))
-    return joined([tag("div", tag("table", head, *body), class_="wide"), *more])
+    """The first rows of a table, with more folded below, and how many are left out."""
+
+    def laid_out(own: Sequence[Sequence[object]]) -> Html:
+        head = tag("tr", *(tag("th", heading) for heading in headings))
+        body = (tag("tr", *(tag("td", cell) for cell in row)) for row in own)
+        return tag("div", tag("table", tag("thead", head), *body), class_="wide")
+
+    parts, folded = [laid_out(rows[:most])], rows[most : most + _MOST_FOLDED]
+    if folded:
+        parts.append(tag("details", tag("summary", f"{len(folded):,} more"), laid_out(folded)))
+    if (left_out := len(rows) - most - len(folded)) > 0:
+        parts.append(tag("p", f"The last {left_out:,} are only in the download.", class_="soft"))
+    return joined(parts)
+
+
+def finding(text: str) -> Html:
+    """What a section found, in a musician's words."""
+    return tag("p", text, class_="finding")
 
 
 def figure(name: str, description: str, draw: Callable[[], Any]) -> Html:

@@ -15,6 +15,7 @@ from rhythmswap.model.errors import RhythmError, RhythmWarning, listing, plural
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.inside import labels_of, provenance_of
 from rhythmswap.pages.report import sections
+from rhythmswap.pages.report.copies import copies
 from rhythmswap.pages.report.groups import differences, relations
 from rhythmswap.pages.report.markup import Html, joined, tag
 from rhythmswap.system.files import by_suffix, write_text
@@ -48,7 +49,7 @@ class Report:
         if groups:
             parts["How are the groups related?"] = relations(corpus, groups, workers)
             parts["Do the groups differ?"] = differences(corpus, found, groups)
-        parts["Duplicates"] = sections.copies(corpus, workers)
+        parts["Duplicates"] = copies(corpus, workers)
         parts["Descriptors"] = sections.descriptors(corpus, groups)
         parts["Methods"] = sections.methods(corpus, found, groups, command)
 

@@ -1,15 +1,18 @@
 """The sections of the report."""
 
-from collections import Counter
+import textwrap
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from rhythmswap.analysis.descriptors.outline import ranges
 from rhythmswap.analysis.descriptors.table import table_of
 from rhythmswap.analysis.matrix.grouping import group_of_each
 from rhythmswap.analysis.patterns.clusters import REACH
-from rhythmswap.analysis.patterns.found import Patterns
-from rhythmswap.analysis.search.duplicates import LOOP_THRESHOLD, SONG_THRESHOLD, duplicates
+from rhythmswap.analysis.patterns.found import Pattern, Patterns
+from rhythmswap.analysis.search.duplicates import LOOP_THRESHOLD, SONG_THRESHOLD
 from rhythmswap.export import patterns as pattern_table
 from rhythmswap.export.midi import to_midi
 from rhythmswap.export.musicxml import to_musicxml
@@ -19,10 +22,23 @@ from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.inside import labels_of, packed_of, store_of
 from rhythmswap.model.version import __version__
 from rhythmswap.pages.report.groups import MOST_TESTED, REPLICATES
-from rhythmswap.pages.report.markup import Html, address, download, figure, joined, table, tag
+from rhythmswap.pages.report.markup import (
+    Html,
+    address,
+    download,
+    figure,
+    finding,
+    joined,
+    table,
+    tag,
+)
 from rhythmswap.parsers.formats import suffix_of
 
-_MOST_GROUPS = 12  # columns of descriptors
+_MOST_LISTED = 100  # pieces under each pattern
+_MOST_DRAWN = 12  # groups in the patterns' figure
+_FEWEST_NAMED = 3  # pieces in a group that is called the most of anything
+_SWUNG, _LOOSE = 1.3, 0.02  # a ratio, and pulses
+_SUPERLATIVES = {"density": "busiest", "syncopation": "most syncopated", "swing": "most swung"}
 _LONGEST_HEARD = 128  # pulses
 
 
@@ -79,7 +95,8 @@ def patterns(found: Patterns, groups: str | None) -> Html:
     """The patterns' figure, and each one to hear."""
     from rhythmswap import plot
 
-    rows = []
+    rows, places, lists = [], [], []
+    paths = dict(zip(found._source.names, found._source.paths, strict=True))
     for pattern, row in zip(found, pattern_table.records(found), strict=True):
         width = max(map(len, row["boxes"]))
         boxes = tag(
@@ -97,17 +114,29 @@ def patterns(found: Patterns, groups: str | None) -> Html:
         name = joined([tag("b", row["pattern"]), tag("div", facts, class_="soft")])
         users = joined([f"{row['pieces']:,}, such as", tag("div", row["example"], class_="soft")])
         rows.append((name, f"{pattern.share:.0%}", boxes, player, users))
+        own = _players(pattern, paths)
+        places += [(row["pattern"], *player) for player in own]
+        heading = f"Who plays pattern {row['pattern']}: {plural(len(own), 'piece')}"
+        listed = [(name, _shortened(bars), path) for name, bars, path in own[:_MOST_LISTED]]
+        rest = [tag("p", "The rest are in places.csv.", class_="soft")] * (len(own) > len(listed))
+        players = table(("piece", "bars", "file"), listed, len(listed))
+        lists.append(tag("details", tag("summary", heading), players, *rest, class_="long"))
     packed, names = packed_of(found.corpus), found.corpus.names
     links = [
         download("patterns.csv", pattern_table.write(found, ",")),
         download("usage.csv", write_table(found.usage, {}, ",")),
+        download("places.csv", write_rows([("pattern", "piece", "bars", "file"), *places], ",")),
         download("patterns.mid", to_midi(packed, names, None)),
         download("patterns.musicxml", to_musicxml(packed, names, None)),
     ]
     covered = sum(pattern.share for pattern in found)
     return joined(
         [
-            tag("p", f"These {plural(len(found), 'pattern')} stand for {covered:.0%} of the bars."),
+            finding(
+                f"The commonest beat is pattern {found.corpus.names[0]}, which "
+                f"{plural(len(found[0].pieces), 'piece')} play. "
+                f"These {plural(len(found), 'pattern')} stand for {covered:.0%} of the bars."
+            ),
             figure(
                 "patterns",
                 "The tree of the patterns",
@@ -118,40 +147,95 @@ def patterns(found: Patterns, groups: str | None) -> Html:
                 rows,
                 len(rows),
             ),
+            *lists,
+            _by_group(found, groups) if groups else "",
             tag("p", *links),
         ]
     )
 
 
-def copies(corpus: Corpus, workers: int | None) -> Html:
-    """The groups of files with the same rhythm."""
-    found = duplicates(corpus, workers=workers)
-    if not len(found):
-        return tag("p", "No piece is a copy of another.")
-    rows = [(group, len(own), listing(own["name"], 6)) for group, own in found.groupby("group")]
-    lead = tag("p", f"{len(found):,} pieces are in {plural(len(rows), 'group')} of copies.")
-    link = download(
-        "duplicates.csv", write_rows([list(found.columns), *found.to_numpy().tolist()], ",")
+def _players(pattern: Pattern, paths: dict[str, str | None]) -> list[tuple[str, str, str]]:
+    """The name, the bars and the file of each piece that plays a pattern."""
+    bars = defaultdict(list)
+    for name, bar in pattern.places:
+        bars[name].append(bar)
+    # With the word, a spreadsheet does not take 1-4 for a date.
+    return [
+        (name, f"bars {ranges(bars[name], len(bars[name]))}", paths[name] or "")
+        for name in pattern.pieces
+    ]
+
+
+def _shortened(bars: str) -> str:
+    return textwrap.shorten(bars.removeprefix("bars "), 60, placeholder=" and more")
+
+
+def _members(corpus: Corpus, groups: str) -> dict[str, list[int]]:
+    """The rows of each group, the largest group first."""
+    members = defaultdict(list)
+    for row, label in enumerate(group_of_each(corpus.names, labels_of(corpus), groups, "group")):
+        members[label].append(row)
+    members.pop("", None)
+    return dict(sorted(members.items(), key=lambda item: -len(item[1])))
+
+
+def _by_group(found: Patterns, groups: str) -> Html:
+    """The commonest patterns of every group."""
+    usage, rows = found.usage.to_numpy(), []
+    for group, members in _members(found._source, groups).items():
+        shares = usage[members].mean(axis=0)
+        commonest = [k for k in np.argsort(-shares, kind="stable")[:3] if shares[k] >= 0.005]
+        played = ", ".join(f"{found.corpus.names[k]} ({shares[k]:.0%})" for k in commonest)
+        rows.append((group, f"{len(members):,}", played or "none of these"))
+    note = f"The figure has the {_MOST_DRAWN} largest of the {len(rows):,} groups. This has all."
+    return joined(
+        [
+            tag("h3", "What each group plays"),
+            tag("p", note, class_="soft") if len(rows) > _MOST_DRAWN else "",
+            table((groups, "pieces", "its commonest patterns"), rows),
+        ]
     )
-    return joined([lead, table(("group", "pieces", "names"), rows), link])
 
 
 def descriptors(corpus: Corpus, groups: str | None) -> Html:
-    """The median of each descriptor, in all and in the largest groups."""
+    """The median of each descriptor, in all and in each group."""
     frame = table_of(corpus)
-    columns, labels = {"all": frame}, {}
-    if groups:
-        labels = {groups: group_of_each(corpus.names, labels_of(corpus), groups, "group")}
-        for group, _ in Counter(filter(None, labels[groups])).most_common(_MOST_GROUPS):
-            columns[f"{group} "] = frame[np.array(labels[groups]) == group]
-    rows = []
-    for name in frame.columns[frame.notna().any()]:
-        values = (own[name].dropna() for own in columns.values())
-        rows.append((name, *(f"{own.median():z.2f}" if len(own) else "" for own in values)))
-    link = download("descriptors.csv", write_table(frame, labels, ","))
-    return joined(
-        [tag("p", "Medians over the pieces."), table(("descriptor", *columns), rows), link]
+    members = _members(corpus, groups) if groups else {}
+    shown = frame.loc[:, frame.notna().any()]
+    medians = {group: shown.iloc[rows].median() for group, rows in members.items()}
+    sizes = [len(frame), *map(len, members.values())]
+    rows = [
+        (group, f"{size:,}", *("" if np.isnan(value) else f"{value:z.2f}" for value in values))
+        for (group, values), size in zip(
+            [("all", shown.median()), *medians.items()], sizes, strict=True
+        )
+    ]
+    labels = (
+        {groups: group_of_each(corpus.names, labels_of(corpus), groups, "group")} if groups else {}
     )
+    large = {group: medians[group] for group, own in members.items() if len(own) >= _FEWEST_NAMED}
+    return joined(
+        [
+            finding(_in_words(frame, large)),
+            tag("p", "The table has medians over the pieces.", class_="soft"),
+            table((groups or "", "pieces", *(name.replace("_", " ") for name in shown)), rows),
+            download("descriptors.csv", write_table(frame, labels, ",")),
+        ]
+    )
+
+
+def _in_words(frame: Any, medians: dict[str, Any]) -> str:
+    """How many pieces swing or are played freely, and which groups stand out."""
+    swung, played = (frame["swing"] > _SWUNG).sum(), (frame["timing_spread"] > _LOOSE).sum()
+    sentences = [
+        f"Of {plural(len(frame), 'piece')}, {swung:,} swing, and {played:,} have a player's "
+        "timing rather than a sequencer's."
+    ]
+    for name, words in _SUPERLATIVES.items():
+        values = {group: own[name] for group, own in medians.items() if own.get(name, 0) > 0}
+        if len(values) > 1 and max(values.values()) > 1.1 * min(values.values()):
+            sentences.append(f"The {words} group is {max(values, key=values.__getitem__)}.")
+    return " ".join(sentences)
 
 
 def methods(corpus: Corpus, found: Patterns, groups: str | None, command: str) -> Html:
