@@ -124,6 +124,27 @@ def to_midi(packed: Packed, names: list[str], tempo: float | None) -> bytes:
     return buffer.getvalue()
 
 
+def as_played(
+    one: Packed, division: int
+) -> tuple[IntArray, dict[int, tuple[int, int]], int, float]:
+    """What a plain MIDI file of one rhythm holds, at so many ticks to a quarter note.
+
+    That is rows of (tick, sound, velocity), the time signatures by tick, the length and the tempo.
+    """
+    one = one.detailed()
+    detail, is_timed = one.full_detail(), one.unit == SECONDS
+    factor = division / (1 if is_timed else 4) / int(one.resolutions[0])
+    length = max(round(one.lengths[0] * factor), 1)
+    hits = detail.hits.having(tick=_rounded(detail.hits.tick, factor, length))
+    rows = [
+        own + np.array([0, PITCHED * (track.kind == NOTES), 0])
+        for track, own in _by_track(hits, detail.origins[0]).items()
+    ]
+    meters = _meters([] if is_timed else _runs(detail.bars, factor, length), length, division)
+    tempo = 60 if is_timed else _own_tempo(detail.origins[0])
+    return np.concatenate([np.empty((0, 3), np.int64), *rows]), meters, length, tempo
+
+
 def _division(packed: Packed) -> int:
     """Ticks in a quarter note: enough for every hit and barline, or at least every onset."""
     detail = packed.full_detail()

@@ -304,3 +304,22 @@ def test_a_rhythm_downloads_as_midi(visit, tmp_path, measure):
         page.get_by_text("Save A as MIDI").click()
     download.value.save_as(tmp_path / "a.mid")
     assert rs.load(tmp_path / "a.mid", voices="drums") == beat
+
+
+def test_a_download_has_its_own_drums_strengths_and_tempo(visit, tmp_path):
+    played = rs.load("data/loops/funk/take1.mid")
+    page = visit(rs.distance_matrix([played, played]))
+    with page.expect_download() as download:
+        page.keyboard.press("m")
+    download.value.save_as(tmp_path / "a.mid")
+    again = rs.load(tmp_path / "a.mid")
+    assert rs.distance(again, played, "feel") < 0.001
+    assert again.tempo == pytest.approx(played.tempo)
+    assert again.strengths.tolist() == played.strengths.tolist()
+
+
+def test_a_label_narrows_the_views(visit):
+    page = visit(rs.distance_matrix("data/loops", measure="feel"))
+    page.select_option("#only", label="rock")
+    expect(page.locator("#matches")).to_have_text("4 of 12")
+    expect(page.locator("#first-name")).to_contain_text("rock/")

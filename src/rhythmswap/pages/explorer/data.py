@@ -19,22 +19,21 @@ from rhythmswap.analysis.matrix.matrix import DistanceMatrix
 from rhythmswap.analysis.phylogeny.tree import Tree
 from rhythmswap.display.sound import seconds_in_unit, timbre_of
 from rhythmswap.engine.choice import by_bars
+from rhythmswap.export.midi import as_played
 from rhythmswap.measures.checks import length_warning
 from rhythmswap.measures.comparison import Comparison
 from rhythmswap.measures.elastic import table
-from rhythmswap.model import drums, limits
+from rhythmswap.model import limits
 from rhythmswap.model.bar_table import BarTable
 from rhythmswap.model.corpus import Corpus, column_named
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.inside import packed_of
 from rhythmswap.model.names import shortened
 from rhythmswap.model.packed import Packed
-from rhythmswap.model.tables import PITCHED
 
 _MOST_ONSETS = 2_000_000
-# What each voice plays in a downloaded MIDI file.
-_NOTES = {name: notes[0] for name, notes in (drums.FAMILIES | drums.KIT).items()}
-_NOTES |= {"hihat pedal": 44, "bass": PITCHED + 36, "pitched": PITCHED + 72}
+_QUARTER = 3840  # ticks in a downloaded MIDI file
+_HIT = np.dtype([("tick", "<i4"), ("sound", "u1"), ("velocity", "u1")])
 
 
 def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[str, Any]:
@@ -78,12 +77,26 @@ def page_data(matrix: DistanceMatrix, color_by: Grouping | None = None) -> dict[
         if matrix._accuracy
         else length_warning(comparison, matrix.corpus),
         "palette": PALETTE,
+        "quarter": _QUARTER,
+        "played": [_played(packed_of(rhythm)) for rhythm in matrix.corpus],
     }
     if comparison.measure.any_tempo:
         data["elastic"] = _elastic_costs()
     if comparison.in_bars:
         return data | {"pieces": _pieces(matrix.corpus, comparison)}
     return data | {"rhythms": _rhythms(packed), "setting": _setting(packed, comparison)}
+
+
+def _played(one: Packed) -> dict[str, Any]:
+    """One rhythm as it was read, for the page to save as MIDI."""
+    rows, meters, length, tempo = as_played(one, _QUARTER)
+    hits = np.rec.fromarrays(list(rows.T), dtype=_HIT)
+    return {
+        "hits": base64.b64encode(hits.tobytes()).decode(),
+        "meters": [[tick, *meter] for tick, meter in meters.items()],
+        "length": length,
+        "tempo": tempo,
+    }
 
 
 def _groups(
@@ -139,7 +152,6 @@ def _setting(packed: Packed, comparison: Comparison) -> dict[str, Any]:
         ],
         "weights": comparison.voice_weights(packed).tolist(),
         "silence": comparison.silence(packed),
-        "notes": [_NOTES.get(voice, drums.UNKNOWN) for voice in voices],
         "timbres": [timbre_of(voice, v) for v, voice in enumerate(voices)],
     }
 

@@ -49,8 +49,10 @@ function toggle(id) {
 function applyFilter() {
   const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   const words = plain($("filter").value).split(/\s+/).filter(Boolean);
-  const order = data.tree.order.filter((i) => words.every((word) => plain(data.names[i]).includes(word)));
-  $("matches").textContent = words.length ? `${order.length} of ${count}` : "";
+  const [column, value] = $("only").value.split(" ").map(Number), [, values, labels] = data.groups[column] ?? [];
+  const isKept = (i) => !$("only").value || values[i] === labels[value];
+  const order = data.tree.order.filter((i) => isKept(i) && words.every((word) => plain(data.names[i]).includes(word)));
+  $("matches").textContent = order.length < count || words.length ? `${order.length} of ${count}` : "";
   update({ order, matching: new Set(order) });
   if (order.length && !state.matching.has(state.first)) choose(order[0]);
 }
@@ -113,8 +115,18 @@ function chooseBar(side, place) {
 $("bars").addEventListener("click", ({ target: { dataset } }) => dataset.side && chooseBar(Number(dataset.side), Number(dataset.place)));
 onKeys("bars-frame", ([right, down]) => chooseBar(clamp(pair.chosenBar()[0] + down, 0, 1), pair.chosenBar()[1] + right));
 for (const id of Object.keys(PLAYS)) $(id).addEventListener("click", () => toggle(id));
-$("download").addEventListener("click", () => saveMidi(data.names[state.first], pair.toPlay([0])[0]));
+$("download").addEventListener("click", () => saveMidi(data.names[state.first], data.played[state.first]));
 $("filter").addEventListener("input", applyFilter);
+$("only").addEventListener("change", applyFilter);
+$("swap").addEventListener("click", () => choose(state.second, state.first));
+document.addEventListener("keydown", (event) => {
+  if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  const id = { a: "play-first", b: "play-second", x: "swap", m: "download" }[event.key];
+  if (id) $(id).click();
+  else if (event.key === "/") $("filter").focus();
+  else return;
+  event.preventDefault();
+});
 $("color").addEventListener("change", applyColor);
 $("theme").addEventListener("click", () => applyTheme(!document.documentElement.classList.contains("dark")));
 // A notebook can give the page its width only after the script has run, and then sends no resize event.
@@ -131,6 +143,11 @@ $("summary").textContent = `${amount(count, "rhythms")}, compared by ${data.meas
 $("color").append(...data.groups.map(([name], k) => element("option", { value: k }, name)), element("option", { value: -1 }, "nothing"));
 $("color").value = data.isColorChosen ? 0 : data.groups.findIndex(([, values]) => new Set(values).size <= 30);
 Object.assign($("warning"), { textContent: data.warning, hidden: !data.warning });
+$("only").append(...data.groups.flatMap(([name, values, labels], column) => {
+  const named = values.filter(Boolean), options = labels.map((label, k) => element("option", { value: `${column} ${k}` }, label || "(none)"));
+  return new Set(named).size < named.length ? [element("optgroup", { label: name }, ...options)] : []; // a label for each is a name
+}));
+$("only-label").hidden = $("only").length < 2;
 $("color-label").hidden = !data.groups.length;
 $("tempo-label").hidden = data.timeUnit === "seconds";
 $("bars-frame").hidden = !data.pieces;

@@ -1,23 +1,26 @@
-// A rhythm, as the page plays it, in a Standard MIDI File. Notes from 128 up are pitched, and the others are drums.
+// A rhythm as it was read, in a Standard MIDI File. Sounds from 128 up are pitched, and the others are drums.
 
-function saveMidi(name, { clicks, length, seconds }) {
-  const QUARTER = 480; // ticks
-  const perUnit = data.timeUnit === "seconds" ? QUARTER : QUARTER / 4;
-  const microseconds = Math.round(1e6 * (data.timeUnit === "seconds" ? 1 : 4 * (seconds ?? 0.125)));
+function saveMidi(name, { hits, meters, length, tempo }) {
+  const QUARTER = data.quarter, HIT = 6; // ticks, and bytes
   const bytes = (value, count) => Array.from({ length: count }, (_, k) => (value >> (8 * (count - 1 - k))) & 255);
   const delta = (value, last = true) => [...(value > 127 ? delta(value >> 7, false) : []), (value & 127) | (last ? 0 : 128)];
+  const view = new DataView(Uint8Array.from(atob(hits), (letter) => letter.charCodeAt(0)).buffer);
+  const rows = Array.from({ length: view.byteLength / HIT }, (_, k) =>
+    [view.getInt32(HIT * k, true), view.getUint8(HIT * k + 4), view.getUint8(HIT * k + 5)]).sort((a, b) => a[1] - b[1] || a[0] - b[0]);
 
   // A pickup gets a bar of its own, and a downbeat that is only a little early starts on time.
-  const earliest = clicks.reduce((least, click) => Math.min(least, click.time * perUnit), 0);
-  const lead = earliest < -QUARTER / 8 ? 4 * QUARTER * Math.ceil(-earliest / (4 * QUARTER)) : 0;
-  const end = lead + Math.round(length * perUnit);
-  const events = clicks.flatMap(({ time, note, strength }) => {
-    const tick = Math.max(lead + Math.round(time * perUnit), 0), channel = note < 128 ? 9 : 0;
-    const on = [0x90 | channel, note % 128, clamp(Math.round(127 * strength), 1, 127)];
-    return [[tick, on], [clamp(end, tick + 1, tick + QUARTER / 16), [0x80 | channel, note % 128, 0]]];
-  }).sort((a, b) => a[0] - b[0]);
-  events.unshift([0, [0xff, 0x51, 3, ...bytes(Math.min(microseconds, 0xffffff), 3)]]);
-  events.push([Math.max(end, events.at(-1)[0]), [0xff, 0x2f, 0]]);
+  const earliest = rows.reduce((least, [tick]) => Math.min(least, tick), 0), bar = (4 * QUARTER * meters[0][1]) / meters[0][2];
+  const lead = earliest < -QUARTER / 8 ? bar * Math.ceil(-earliest / bar) : 0, end = lead + length;
+  const events = [
+    [0, [0xff, 0x51, 3, ...bytes(Math.min(Math.round(6e7 / tempo), 0xffffff), 3)]],
+    ...meters.map(([tick, beats, unit]) => [tick && lead + tick, [0xff, 0x58, 4, beats, Math.log2(unit), 24, 8]]),
+    ...rows.flatMap(([tick, sound, velocity], k) => {
+      const on = Math.max(lead + tick, 0), channel = sound < 128 ? 9 : 0;
+      const again = rows[k + 1]?.[1] === sound ? Math.max(lead + rows[k + 1][0], 0) : end;
+      return [[on, [0x90 | channel, sound % 128, velocity]], [Math.min(on + QUARTER / 4, again), [0x80 | channel, sound % 128, 0]]];
+    }),
+  ].sort((a, b) => a[0] - b[0]);
+  events.push([end, [0xff, 0x2f, 0]]);
 
   const track = Uint8Array.from(events.flatMap(([tick, message], k) => [...delta(tick - (k ? events[k - 1][0] : 0)), ...message]));
   const header = Uint8Array.from([...bytes(6, 4), 0, 0, 0, 1, ...bytes(QUARTER, 2)]);

@@ -5,10 +5,10 @@ function pairView() {
   let across = () => 0, parts = [], match, matched, chosen;
 
   /** What the player takes: a rhythm's clicks, from `start`. */
-  function clicksOf(rhythm, { shown, timbres, notes }, start, turned = (time) => time) {
+  function clicksOf(rhythm, { shown, timbres }, start, turned = (time) => time) {
     const times = onsetsOf(rhythm);
     return shown.flatMap((v) => times[v].map((time, k) =>
-      ({ time: start + turned(time), timbre: timbres[v], note: notes[v], strength: levelOf(rhythm.ticks[v][k]) / FULL })));
+      ({ time: start + turned(time), timbre: timbres[v], strength: levelOf(rhythm.ticks[v][k]) / FULL })));
   }
 
   /** The bars of both pieces, with a line from each to its nearest. */
@@ -58,7 +58,7 @@ function pairView() {
     const beats = Array.from({ length: Math.min(Math.ceil(end / beat), 2000) }, (_, k) => k * beat);
     const every = 4 ** Math.max(0, Math.ceil(Math.log(40 / (beat * step)) / Math.log(4)));
     const shapes = beats.filter((_, k) => k % every === 0).flatMap((time) => [
-      shape("path", { class: "rule", d: `M${across(time)} 4V${height - 16}`, "stroke-dasharray": "2 3" }),
+      shape("path", { class: "beat", d: `M${across(time)} 4V${height - 16}` }),
       shape("text", { class: "caption", x: across(time), y: height - 3, "text-anchor": "middle" }, time),
     ]);
     voices.forEach((v, k) => {
