@@ -5,7 +5,7 @@ import pytest
 
 import rhythmswap as rs
 
-from builders import midi, pulses
+from builders import midi, pulses, saved
 
 BEAT = "kick=x..x....x....... snare=....x.......x..x"
 KICK, SNARE = [0, 3, 8], [4, 12, 15]
@@ -34,6 +34,34 @@ def events(path):
 )
 def test_drums_can_be_typed(text):
     assert rs.load(text) == rs.parse(text) == rs.parse({"kick": "x..x", "snare": "..x."})
+
+
+def test_typed_drums_take_reading_options_and_mix_with_files_under_feel():
+    assert rs.load(BEAT, notes="kick").onsets.tolist() == KICK
+    assert list(rs.load("kick=x. hh=.x", voices="drums").voices)[-1] == "cymbals"
+    played = midi([*pulses(KICK, 36), *pulses(SNARE, 38)])
+    matrix = rs.distance_matrix({"typed": BEAT, "played": played}, measure="feel")
+    assert (matrix.names, matrix.values.max()) == (["typed", "played"], 0)
+    assert rs.distance_matrix([BEAT, played], measure="feel").names[0] == BEAT
+
+
+@pytest.mark.parametrize(
+    "line", ["x..x..x.", "x..x..x.x..x", "x..x..x." * 2 + "xx......" * 2, "0,1.5,6/16"]
+)
+def test_typed_drums_are_the_same_under_feel_parsed_or_not(line):
+    text, other = f"kick={line} snare={line}", "data/loops/funk/take1.mid"
+    assert rs.distance(text, rs.parse(text), "feel") == 0
+    assert rs.distance(text, other, "feel") == pytest.approx(
+        rs.distance(rs.parse(text), other, "feel")
+    )
+
+
+@pytest.mark.parametrize("form", ["name,pattern\na,{}\nb,{}\n", "a: {}\n# slow\nb: {}\n"])
+def test_a_file_may_list_typed_drums(tmp_path, form):
+    path = saved(tmp_path / "a.txt", form.format("kick=x..x snare=..x.", "bd=x.x. hh=.x.x"))
+    first, second = rs.load_corpus(path, voices="kit")
+    assert (first.name, first.voices["snare"].tolist()) == ("a", [2])
+    assert second.voices["closed hihat"].tolist() == [1, 3]
 
 
 def test_a_drum_may_have_two_words_and_an_unknown_one_gets_the_list():

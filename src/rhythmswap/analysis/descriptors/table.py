@@ -88,7 +88,7 @@ def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
 
 
 def advice_on_voices(corpus: Corpus, frame: Any) -> str:
-    """What to say of rhythms that have no syncopation as a whole, though one of their voices has."""
+    """What to say of rhythms that have syncopation only in their voices, if there are any."""
     rows = np.flatnonzero(frame["syncopation"] == 0)[:_MOST_CHECKED]
     if not len(rows):
         return ""

@@ -16,6 +16,7 @@ from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
 from rhythmswap.parsers.formats import FORMATS, suffix_of
 from rhythmswap.parsers.notes import ParsedRhythms
+from rhythmswap.parsers.text.drum_lines import TypedDrums
 
 # A list of this many box patterns is not a list of folders that happen to look like them.
 _MANY = 100
@@ -105,7 +106,9 @@ def resolve(source: Any, unit: str) -> list[Item]:
                 "confirm it."
             )
         return list(under(path))
-    if is_text and (typed.looks_typed(text) or typed.looks_like_drums(text)):
+    if is_text and typed.looks_like_drums(text):
+        return [Item(typed.shortened(text), TypedDrums(typed.read(text), [text]))]
+    if is_text and typed.looks_typed(text):
         return [Item(typed.shortened(text), ParsedRhythms(typed.read(text, unit), [text]))]
     if is_text and (known := catalog.look_up(text)):
         return [Item(text, known)]

@@ -9,6 +9,7 @@ from rhythmswap.model.numbers import is_number
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.parsers.notes import Hints, Notes, NotRhythmsError, ParsedRhythms, ReadReport
 from rhythmswap.parsers.text.decode import decode
+from rhythmswap.parsers.text.drum_lines import read_drum_lines
 from rhythmswap.parsers.text.grid import read_grid
 from rhythmswap.parsers.text.groove_link import read_links
 from rhythmswap.parsers.text.hits import notes_of
@@ -69,6 +70,8 @@ def _from_text(text: str, hints: Hints, report: ReadReport) -> list[Notes] | Par
     text = without_markdown(text)
     if (tunes := read_abc_text(text, report)) is not None:
         return tunes
+    if beats := read_drum_lines(text):
+        return beats
     if tab := read_tab(text, hints, report):
         return [tab]
     if _is_matrix(text):
