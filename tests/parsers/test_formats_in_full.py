@@ -59,8 +59,8 @@ def test_a_hydrogen_pattern_is_read_by_its_own_kit(tmp_path):
 
 
 def test_ezdrummers_rims_are_toms():
-    played = midi([*pulses([0], 36), *pulses([4], 73), *pulses([8], 82)])
-    assert kit(played, drum_map="ezdrummer") == {"kick": [0], "toms": [4, 8]}
+    played = midi([*pulses([0], 36), *pulses([4], 73), *pulses([8], 82), *pulses([12], 125)])
+    assert kit(played, drum_map="ezdrummer") == {"kick": [0], "snare": [12], "toms": [4, 8]}
 
 
 def test_mdbs_finer_labels_are_drums(tmp_path):
@@ -137,3 +137,8 @@ def test_a_saved_score_names_each_drums_midi_note(tmp_path):
 def test_an_absurd_note_length_is_refused(tmp_path):
     with pytest.raises(rs.RhythmError, match="L:1/8"):
         rs.distance(saved(tmp_path / "a.abc", "X:1\nL:1000000\nK:C\nABcd|\n"), "son", "feel")
+
+
+def test_a_groovescribe_line_of_eighths_is_spread_over_sixteenths(tmp_path):
+    link = "https://example.org/?TimeSig=4/4&Div=16&Measures=1&S=|--O---O-|&K=|o--------o------|"
+    assert kit(saved(tmp_path / "a.txt", link)) == {"kick": [0, 9], "snare": [4, 12]}

@@ -64,9 +64,13 @@ def _notes(query: str, part: str, report: ReadReport) -> Notes:
         )
     whole = math.lcm(int(division), unit, 16)
     step, hits, steps = whole // int(division), [], 0
+    bar, measures = int(division) * beats // unit, given.get("Measures", "")
     lines = [line for line in _DRUMS if line in given]
     for track, line in enumerate(lines, 1):
         marks = re.sub(r"[|:!()\[\]]", "", given[line])
+        # GrooveScribe spreads out a line that has half the marks that its bars need, or fewer.
+        if marks and measures.isdecimal() and (room := bar * int(measures[:3])) >= 2 * len(marks):
+            marks = "".join(mark.ljust(math.ceil(room / len(marks)), "-") for mark in marks)[:room]
         steps = max(steps, len(marks))
         for place, mark in enumerate(marks):
             if mark != "-" and mark not in _DRUMS[line]:
