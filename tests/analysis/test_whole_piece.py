@@ -5,7 +5,7 @@ import pytest
 
 import rhythmswap as rs
 
-from builders import saved
+from builders import midi, named, pulses, saved
 
 
 def of_bars(tmp_path, bars):
@@ -30,3 +30,11 @@ def test_a_kit_that_fills_the_grid_points_to_its_voices():
     beat = rs.Rhythm({"kick": [0, 10], "closed hihat": list(range(0, 16, 2))}, 16)
     with pytest.warns(UserWarning, match="by_voice=True"):
         assert rs.describe(beat).syncopation.item() == 0
+
+
+def test_tables_by_voice_take_any_number_of_track_names():
+    def track(k, note):
+        return [named(f"part {k} {note}"), *pulses([0, 3], note, channel=1)]
+
+    songs = rs.load_corpus([midi(track(k, 60), track(k, 72)) for k in range(70)])
+    assert len(rs.describe(songs, by_voice=True)) == rs.hits(songs).voice.nunique() == 140

@@ -238,8 +238,14 @@ class Packed:
 
 def in_order(voices: Iterable[str]) -> tuple[str, ...]:
     """Voices in one fixed order, so that a sum over voices always rounds the same way."""
-    names = set(voices)
+    names = sorted_voices(voices)
     limits.check(len(names), limits.VOICES, "voices", "group them into fewer")
+    return names
+
+
+def sorted_voices(voices: Iterable[str]) -> tuple[str, ...]:
+    """The same order, for any number: a table may list all the track names of a library."""
+    names = set(voices)
     return (
         *(name for name in drums.VOICES if name in names),
         *sorted(names - set(drums.VOICES), key=natural),

@@ -12,12 +12,12 @@ from rhythmswap.analysis.descriptors.voices import in_voices, one_voice
 from rhythmswap.loading.load import Source, as_corpus
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import listing, warn
-from rhythmswap.model.inside import store_of
-from rhythmswap.model.packed import Packed, in_order
+from rhythmswap.model.inside import packed_of, store_of
+from rhythmswap.model.packed import Packed, sorted_voices
 from rhythmswap.system.running import progress
 
 _ONSETS_AT_ONCE = 2**17
-_MOST_CHECKED = 100
+_MOST_CHECKED = 20
 
 
 def values_of(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:
@@ -81,7 +81,7 @@ def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
             advance(len(rows))
     index = pandas.Index(corpus.names, name="name")
     if by_voice:
-        numbers = {voice: number for number, voice in enumerate(in_order(voices))}
+        numbers = {voice: number for number, voice in enumerate(sorted_voices(voices))}
         codes = [rhythms, [numbers[voice] for voice in voices]]
         index = pandas.MultiIndex([corpus.names, list(numbers)], codes, names=["name", "voice"])
     return pandas.DataFrame(np.concatenate(values), index, list(DESCRIPTORS))
@@ -90,17 +90,17 @@ def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
 def advice_on_voices(corpus: Corpus, frame: Any) -> str:
     """What to say of rhythms that have syncopation only in their voices, if there are any."""
     rows = np.flatnonzero(frame["syncopation"] == 0)[:_MOST_CHECKED]
-    if not len(rows):
-        return ""
-    apart = in_voices(store_of(corpus).rhythms(rows))
-    is_syncopated = _values_by_voice(apart, [DESCRIPTORS["syncopation"]])[:, 0] > 0
-    found = np.unique(rows[np.nonzero(apart.counts)[0][is_syncopated]])
-    if not len(found):
+    found = [row for row in rows.tolist() if _has_a_syncopated_voice(packed_of(corpus[row]))]
+    if not found:
         return ""
     return (
-        f"In {listing((corpus.names[row] for row in found.tolist()), 3)}, syncopation is 0 only "
+        f"In {listing((corpus.names[row] for row in found), 3)}, syncopation is 0 only "
         "because the drums or parts together fill the grid. `by_voice=True` gives each its own."
     )
+
+
+def _has_a_syncopated_voice(one: Packed) -> bool:
+    return bool((_values_by_voice(in_voices(one), [DESCRIPTORS["syncopation"]]) > 0).any())
 
 
 def _values_by_voice(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:

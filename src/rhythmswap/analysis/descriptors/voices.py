@@ -6,7 +6,7 @@ import numpy as np
 
 from rhythmswap._kernel import IntArray
 from rhythmswap.model import drums
-from rhythmswap.model.packed import Packed, in_order, pack
+from rhythmswap.model.packed import Packed, pack, sorted_voices
 from rhythmswap.model.ragged import row_of_each
 from rhythmswap.model.strengths import voices_of_hits
 from rhythmswap.model.tables import PITCHED
@@ -48,7 +48,7 @@ def voice_of_each_hit(packed: Packed) -> tuple[tuple[str, ...], IntArray]:
         return parts.get(part) or (f"track {part}" if len(parts) > 1 else WHOLE)
 
     names = list(map(name, kinds.tolist()))
-    voices = in_order(names)
+    voices = sorted_voices(names)
     numbers = {voice: number for number, voice in enumerate(voices)}
     return voices, np.array([numbers[voice] for voice in names], np.int64)[kind_of]
 
