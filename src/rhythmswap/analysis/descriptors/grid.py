@@ -30,7 +30,9 @@ def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray
     is_exact = np.minimum(abs(_errors(quarters, 8)), abs(_errors(quarters, 12))) < _WRITTEN_ERROR
     is_written = np.bincount(rhythms, is_exact) >= 0.8 * np.bincount(rhythms)
     spreads = np.where(is_written, _WRITTEN_ERROR, _PLAYED_ERROR)[rhythms]
-    quarters = quarters - np.where(is_written, 0, _lags(quarters, rhythms))[rhythms]
+    if len(played := np.flatnonzero(~is_written[rhythms])):
+        quarters = quarters.copy()
+        quarters[played] -= _lags(quarters[played], rhythms[played])[rhythms[played]]
     is_first = (np.diff(bars, prepend=-1) != 0) | (np.diff(np.floor(quarters), prepend=np.inf) != 0)
     beats = np.cumsum(is_first) - 1
     row_of_each = rhythms[is_first]
