@@ -16,7 +16,7 @@ def of_bars(tmp_path, bars):
 def test_one_bar_does_not_set_the_swing(tmp_path):
     odd = "x..xx.xxxxxxxxxx"
     assert of_bars(tmp_path, ["x" * 16] * 32 + [odd]).swing == 1
-    assert np.isnan(of_bars(tmp_path, ["x..." * 4] * 32 + [odd]).swing)
+    assert of_bars(tmp_path, ["x..." * 4] * 32 + [odd]).swing == 1
     assert of_bars(tmp_path, ["x..x" * 4] * 32 + [odd]).swing == pytest.approx(3)
 
 

@@ -17,7 +17,8 @@ _WRITTEN = (*_PLAYED, 12, 16, 5, 7)
 # In quarter notes: 20 ms at 120 a minute, and a tick or two.
 _PLAYED_ERROR, _WRITTEN_ERROR = 0.04, 0.003
 _DEPARTURE = 3  # the log odds against it
-_LEAST_LAG = 0.05  # quarter notes; a smaller one misleads no choice
+_MISLEADING_LAG = 0.08  # quarter notes: nearly a sixteenth's third
+_LEAST_GAIN = 0.4  # in log odds for each onset, from allowing for a lag
 
 
 def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray:
@@ -53,20 +54,27 @@ def snapped(quarters: FloatArray, bars: IntArray, rhythms: IntArray) -> IntArray
 
 
 def _lags(quarters: FloatArray, rhythms: IntArray) -> FloatArray:
-    """How far each rhythm as a whole is behind the grid that fits it best, or 0 if not far."""
-    lags, costs = [], []
+    """How far each whole rhythm is behind the grid that fits it best, or 0 if that is harmless."""
+    lags, costs, plain_costs = [], [], []
     for division in _USUAL:
-        angles = 2 * np.pi * division * quarters
+        angles = (2 * np.pi * (division * quarters % 1)).astype(np.float32)
         mean = np.arctan2(
             np.bincount(rhythms, np.sin(angles)), np.bincount(rhythms, np.cos(angles))
         )
-        for lag in (np.zeros_like(mean), mean / (2 * np.pi * division)):
-            errors = _errors(quarters - lag[rhythms], division) / _PLAYED_ERROR
-            cost = np.bincount(rhythms, errors**2 / 2 + np.log(division))
-            lags.append(lag)
-            costs.append(cost + (lag / _PLAYED_ERROR) ** 2 / 2)
-    best = np.choose(np.argmin(costs, axis=0), lags)
-    return np.where(abs(best) >= _LEAST_LAG, best, 0)
+        lags.append(lag := mean / (2 * np.pi * division))
+        plain_costs.append(_cost(quarters, rhythms, division))
+        prior = (lag / _PLAYED_ERROR) ** 2 / 2
+        costs.append(_cost(quarters - lag[rhythms], rhythms, division) + prior)
+    grid, plain_grid = np.argmin(costs, axis=0), np.argmin(plain_costs, axis=0)
+    best = np.choose(grid, lags)
+    gain = (np.min(plain_costs, axis=0) - np.min(costs, axis=0)) / np.bincount(rhythms).clip(1)
+    misleads = (grid != plain_grid) | (abs(best) >= _MISLEADING_LAG)
+    return np.where(misleads & (gain > _LEAST_GAIN), best, 0)
+
+
+def _cost(quarters: FloatArray, rhythms: IntArray, division: int) -> FloatArray:
+    errors = _errors(quarters, division) / _PLAYED_ERROR
+    return np.asarray(np.bincount(rhythms, errors**2 / 2 + np.log(division)))
 
 
 def _errors(quarters: FloatArray, division: int) -> FloatArray:

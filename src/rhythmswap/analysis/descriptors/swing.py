@@ -5,9 +5,10 @@ It is 1 for straight eighths, and 2 for a triplet swing.
 It is the geometric mean over the beats that are played as exactly two notes, and followed by a note
 on the next beat. Funk and hip-hop swing their sixteenths. So the same is done with half beats, and
 that ratio is given where no beat is two notes, or where half beats are at least as often two notes
-and clearly more swung, or where they are far more often two notes and clearly straighter.
+and clearly more swung, or where they are far more often two notes and straight.
 
-Pairs that occur in only a few of a piece's bars are a figure in those bars, and not its swing.
+Uneven pairs that occur in only a few of a piece's bars are a figure in those bars, and not its
+swing.
 """
 
 import numpy as np
@@ -26,9 +27,8 @@ def _swing(events: Events) -> FloatArray:
     (eighths, beats) = _ratios(events, QUARTER)
     (sixteenths, half_beats) = _ratios(events, QUARTER // 2)
     are_sixteenths_swung = (half_beats >= beats) & (sixteenths > _CLEARLY_MORE * eighths)
-    are_sixteenths_straight = (half_beats >= _FAR_MORE_OFTEN * beats) & (
-        eighths > _CLEARLY_MORE * sixteenths
-    )
+    are_straight = (sixteenths < _CLEARLY_MORE) & (eighths > _CLEARLY_MORE * sixteenths)
+    are_sixteenths_straight = are_straight & (half_beats >= _FAR_MORE_OFTEN * beats)
     return np.where(
         (beats == 0) | are_sixteenths_swung | are_sixteenths_straight, sixteenths, eighths
     )
@@ -50,8 +50,11 @@ def _ratios(events: Events, span: int) -> tuple[FloatArray, IntArray]:
         np.bincount(events.rhythm[np.unique(bars)], minlength=events.count)
         for bars in (events.bar[chosen], events.bar)
     )
-    is_usual = with_pairs >= _FEWEST_BARS * sounding
-    return np.where(is_usual, np.exp(events.means(logs, rhythms)), np.nan), counts * is_usual
+    ratios = np.exp(events.means(logs, rhythms))
+    is_a_figure = (with_pairs < _FEWEST_BARS * sounding) & (
+        abs(np.log(ratios)) > np.log(_CLEARLY_MORE)
+    )
+    return np.where(is_a_figure, np.nan, ratios), counts * ~is_a_figure
 
 
 DESCRIPTOR = Descriptor(

@@ -17,7 +17,7 @@ from rhythmswap.model.packed import Packed, sorted_voices
 from rhythmswap.system.running import progress
 
 _ONSETS_AT_ONCE = 2**17
-_MOST_CHECKED = 20
+_MOST_CHECKED = 12
 
 
 def values_of(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:
