@@ -33,7 +33,7 @@ def copies(corpus: Corpus, workers: int | None) -> Html:
             size = _size(path)
             differs = ""
             if name != first.name:
-                differs = ", ".join(_differences(rhythm, first, distance)) or "the same hits"
+                differs = ", ".join(_differences(rhythm, first, distance)) or "nothing to speak of"
             file = joined([name, tag("div", path or "", class_="soft")])
             rows.append((group, file, outline(rhythm), in_bytes(size) if size else "", differs))
             saved.append((group, name, path or "", distance, outline(rhythm), size or "", differs))
@@ -70,5 +70,5 @@ def _differences(copy: Rhythm, first: Rhythm, distance: float) -> Iterator[str]:
         for column, words in (("sound", "other notes"), ("level", "other velocities")):
             if (np.sort(hits.columns()[column]) != np.sort(others.columns()[column])).any():
                 yield words
-    if distance:
+    if distance >= 0.001:
         yield f"{brief(distance)} apart"
