@@ -46,10 +46,8 @@ def _ratios(events: Events, span: int) -> tuple[FloatArray, IntArray]:
     logs = np.log(events.intervals[chosen] / events.intervals[upbeats[chosen]])
     rhythms = events.rhythm[events.bar[chosen]]
     counts = np.bincount(rhythms[~np.isnan(logs)], minlength=events.count)
-    with_pairs, sounding = (
-        np.bincount(events.rhythm[np.unique(bars)], minlength=events.count)
-        for bars in (events.bar[chosen], events.bar)
-    )
+    with_pairs = np.bincount(events.rhythm[np.unique(events.bar[chosen])], minlength=events.count)
+    sounding = np.bincount(events.rhythm, minlength=events.count)
     ratios = np.exp(events.means(logs, rhythms))
     is_a_figure = (with_pairs < _FEWEST_BARS * sounding) & (
         abs(np.log(ratios)) > np.log(_CLEARLY_MORE)
