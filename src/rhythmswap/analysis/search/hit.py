@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Self
 
-from rhythmswap.loading.load import load
 from rhythmswap.loading.steps.barlines import has_bars
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.hooks import Displayed
@@ -58,9 +57,7 @@ class Hit:
 
         After `within`, it has the bars that match.
         """
-        rhythm, bars = self.rhythm, self._bars()
-        if self.bar is not None and bars and has_bars(packed_of(rhythm)):
-            rhythm = load(rhythm, bars=(bars[0], bars[-1]))
+        rhythm = self.rhythm if self.bar is None else self.clip()
         return rhythm.play(tempo, loops)
 
     def clip(self) -> Rhythm:
