@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import Any, NamedTuple, TypeVar
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.engine.job import Job
-from rhythmswap.system.running import progress, worker_count
+from rhythmswap.system.running import progress, thread_pool, worker_count
 
 T = TypeVar("T")
 _MOST_WAITING = 16  # finished blocks held at once, however many workers there are
@@ -58,8 +58,7 @@ def run(
         elif workers == 1 or len(blocks) == 1:
             results = (task(job, block) for block in blocks)
         else:
-            pool = ThreadPoolExecutor(workers)
-            stack.callback(pool.shutdown, cancel_futures=True)
+            pool = stack.enter_context(thread_pool(workers))
             stack.callback(job.stop.set)  # so that after Ctrl-C the blocks under way end early
             ahead = max(min(3 * workers, _MOST_WAITING), workers)
             results = _in_order(

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from numbers import Integral
 from pathlib import Path
@@ -14,6 +15,16 @@ from rhythmswap.model.numbers import in_bytes
 _PATIENCE = 1.0  # seconds before a bar appears
 
 _Show = Callable[[float], None]  # draws a bar at the given share of the work
+
+
+@contextmanager
+def thread_pool(workers: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads whose waiting jobs are dropped if the block ends early, as on Ctrl-C."""
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def worker_count(workers: int | None) -> int:

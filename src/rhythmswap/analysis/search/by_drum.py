@@ -59,7 +59,7 @@ class DrumLines(NamedTuple):
         order = np.lexsort((times, rows))
         return cls(
             wanted,
-            times[order] * (1 if packed.unit == PULSES else PULSES_A_SECOND),
+            times[order] * steps_in(packed.unit),
             0.2 + 0.8 * detail.hits.level[kept][order] / FULL_LEVEL,
             rows[order].searchsorted(np.arange(len(packed) * len(wanted) + 1)),
             np.array([packed.unit == PULSES or own.was_in_pulses for own in detail.origins], int),
@@ -69,6 +69,11 @@ class DrumLines(NamedTuple):
         """The first rhythm's lines."""
         names = [_NAMES.get(drum, f"note {drum}") for drum in self.drums.tolist()]
         return dict(zip(names, np.split(self.times, self.offsets[1:]), strict=False))
+
+
+def steps_in(unit: str) -> int:
+    """How many steps of `DrumLines` a pulse or a second has."""
+    return 1 if unit == PULSES else PULSES_A_SECOND
 
 
 def query_lines(query: Rhythm) -> DrumLines | None:

@@ -1,7 +1,6 @@
 """`find`: a short rhythm anywhere inside longer ones, at any tempo."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,12 @@ from rhythmswap.analysis.descriptors.outline import bar_at, meters
 from rhythmswap.analysis.pair.alignment import Alignment
 from rhythmswap.analysis.pair.moves import left_over
 from rhythmswap.analysis.search import by_drum
-from rhythmswap.analysis.search.by_drum import DrumLines
+from rhythmswap.analysis.search.by_drum import DrumLines, steps_in
 from rhythmswap.analysis.search.match import Match, Matches
 from rhythmswap.analysis.search.nearest import checked_count
 from rhythmswap.analysis.search.parts import Parts, parts_of
 from rhythmswap.loading.load import Source, as_corpus, as_rhythm
-from rhythmswap.loading.steps.clock_times import PULSES_A_SECOND, in_own_unit
+from rhythmswap.loading.steps.clock_times import in_own_unit
 from rhythmswap.measures.elastic.measure import MEASURE
 from rhythmswap.measures.elastic.path import paired, path
 from rhythmswap.measures.elastic.table import LONGEST, SKIP, Lines, Workspace, costs
@@ -25,9 +24,9 @@ from rhythmswap.model.caching import cached_per_object
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing, plural, warn
 from rhythmswap.model.inside import new_rhythm, packed_of, path_at, store_of
-from rhythmswap.model.packed import SECONDS, Packed
+from rhythmswap.model.packed import Packed
 from rhythmswap.model.rhythm import Rhythm
-from rhythmswap.system.running import progress, worker_count
+from rhythmswap.system.running import progress, thread_pool, worker_count
 
 _FEWEST, _ENOUGH, _MOST = 4, 5, 2000  # onsets in a query
 _NO_BARS = np.empty((0, 3))
@@ -141,11 +140,8 @@ def _costs(a: IntArray, lines: Lines, workers: int) -> FloatArray:
     def fill(batch: IntArray) -> None:
         run(a, lines, batch, Workspace.of(onsets, onsets), True, out[batch[0] :])
 
-    pool = ThreadPoolExecutor(workers)
-    try:
+    with thread_pool(workers) as pool:
         list(pool.map(fill, np.split(np.arange(len(out)), seams)))
-    finally:
-        pool.shutdown(cancel_futures=True)
     return out
 
 
@@ -191,21 +187,17 @@ def _placed(
 def _drum_by_drum(
     query: Rhythm, lines: DrumLines, corpus: Corpus, count: int, workers: int
 ) -> Matches:
-    length = query.length * _steps_in(query)
+    length = query.length * steps_in(query.unit)
 
     def places_in(rows: IntArray) -> FloatArray:
         pieces = DrumLines.of(store_of(corpus).rhythms(rows).detailed(), lines.drums)
         return by_drum.best_places(lines, length, pieces)
 
     best, groups = np.ones((len(corpus), 3)), list(store_of(corpus).parts())
-    pool = ThreadPoolExecutor(workers)
-    try:
-        with progress("Finding", len(corpus)) as advance:
-            for rows, places in zip(groups, pool.map(places_in, groups), strict=True):
-                best[rows] = places
-                advance(len(rows))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with thread_pool(workers) as pool, progress("Finding", len(corpus)) as advance:
+        for rows, places in zip(groups, pool.map(places_in, groups), strict=True):
+            best[rows] = places
+            advance(len(rows))
     order = np.argsort(best[:, 0].round(9), kind="stable")[:count]
     if best[order[0], 0] == 1:
         warn(
@@ -214,11 +206,6 @@ def _drum_by_drum(
         )
     found = order[best[order, 0] < 1].tolist()
     return Matches(_drum_match(query, lines, corpus, row, *best[row].tolist()) for row in found)
-
-
-def _steps_in(rhythm: Rhythm) -> int:
-    """How many steps of `DrumLines` its unit has."""
-    return PULSES_A_SECOND if rhythm.unit == SECONDS else 1
 
 
 def _drum_match(
@@ -233,7 +220,8 @@ def _drum_match(
     """The query's drums, and those of one rhythm where the query starts and is so stretched."""
     rhythm = _in_own_unit(corpus[index])
     played = DrumLines.of(packed_of(rhythm).detailed(), lines.drums).by_name()
-    length, units = query.length * _steps_in(query), (_steps_in(query), _steps_in(rhythm))
+    units = steps_in(query.unit), steps_in(rhythm.unit)
+    length = query.length * units[0]
     sides: list[dict[str, FloatArray]] = [{}, {}]
     lone: list[list[tuple[float, str]]] = [[], []]
     pairs, voices = [], []
