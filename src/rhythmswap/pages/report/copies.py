@@ -11,7 +11,7 @@ from rhythmswap.analysis.search.duplicates import duplicates
 from rhythmswap.export.spreadsheet import write_rows
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import listing, plural
-from rhythmswap.model.inside import packed_of
+from rhythmswap.model.inside import packed_of, path_at
 from rhythmswap.model.numbers import brief, in_bytes
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.pages.report.markup import Html, download, finding, joined, table, tag
@@ -29,14 +29,14 @@ def copies(corpus: Corpus, workers: int | None) -> Html:
     for group, members in found.groupby("group"):
         first = corpus[row_of[members["name"].iloc[0]]]
         for name, distance in zip(members["name"], members["distance"], strict=True):
-            rhythm, path = corpus[row_of[name]], corpus.paths[row_of[name]]
-            size = _size(path)
+            rhythm, path = corpus[row_of[name]], path_at(corpus, row_of[name])
+            size, length = _size(path), outline(rhythm)
             differs = ""
             if name != first.name:
                 differs = ", ".join(_differences(rhythm, first, distance)) or "nothing to speak of"
             file = joined([name, tag("div", path or "", class_="soft")])
-            rows.append((group, file, outline(rhythm), in_bytes(size) if size else "", differs))
-            saved.append((group, name, path or "", distance, outline(rhythm), size or "", differs))
+            rows.append((group, file, length, in_bytes(size) if size else "", differs))
+            saved.append((group, name, path or "", distance, length, size or "", differs))
     count = found["group"].nunique()
     lead = (
         f"{len(found):,} pieces are in {plural(count, 'group')} of copies, such as "
