@@ -19,7 +19,7 @@ from rhythmswap.plot._groups import ColorBy
 
 # Sizes are in points, which are also the units of the axes.
 _TREE, _VOICES, _BOXES, _CELL, _LINE, _GAP = 120, 62, 208, 38, 10, 12
-_MOST_GROUPS = 12
+MOST_GROUPS = 12
 
 
 def patterns(found: Patterns, ax: Axes | None = None, *, color_by: ColorBy = None) -> Axes:
@@ -119,7 +119,7 @@ def _columns(found: Patterns, color_by: ColorBy) -> tuple[list[str], FloatArray,
         groups, sizes = np.unique([label for label in labels if label], return_counts=True)
         size_of = dict(zip(groups.tolist(), sizes.tolist(), strict=True))
         marks = found.marks(labels)
-        for group in order or groups[np.argsort(-sizes, kind="stable")[:_MOST_GROUPS]].tolist():
+        for group in order or groups[np.argsort(-sizes, kind="stable")[:MOST_GROUPS]].tolist():
             own = marks[marks.group == group]
             titles.append(f"{group if len(group) <= 28 else group[:27] + '…'} ({size_of[group]:,})")
             shares.append(own.share.tolist())

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -112,13 +113,19 @@ def relations(corpus: Corpus, groups: str, workers: int | None) -> Html:
     return joined([*parts, tag("p", *links)])
 
 
-def _spread_over(labels: list[str], names: list[str]) -> list[int]:
-    """So many rows as can be compared quickly: evenly from each of the largest groups."""
+def members_of(labels: list[str], rows: Iterable[int]) -> dict[str, list[int]]:
+    """Some rows by their group, the largest group first. Rows with no label are left out."""
     members = defaultdict(list)
-    for _, row in sorted(zip(names, range(len(names)), strict=True)):
+    for row in rows:
         members[labels[row]].append(row)
     members.pop("", None)
-    largest = sorted(members.values(), key=len, reverse=True)[:_MOST_LEAVES]
+    return dict(sorted(members.items(), key=lambda item: -len(item[1])))
+
+
+def _spread_over(labels: list[str], names: list[str]) -> list[int]:
+    """So many rows as can be compared quickly: evenly from each of the largest groups."""
+    by_name = sorted(range(len(names)), key=names.__getitem__)
+    largest = list(members_of(labels, by_name).values())[:_MOST_LEAVES]
     sizes, most = np.array([len(rows) for rows in largest]), MOST_TESTED
     while np.minimum(sizes, most).sum() > MOST_TESTED:
         most -= 1

@@ -21,7 +21,7 @@ from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import listing, plural
 from rhythmswap.model.inside import labels_of, packed_of, store_of
 from rhythmswap.model.version import __version__
-from rhythmswap.pages.report.groups import MOST_TESTED, REPLICATES
+from rhythmswap.pages.report.groups import MOST_TESTED, REPLICATES, members_of
 from rhythmswap.pages.report.markup import (
     Html,
     address,
@@ -35,7 +35,6 @@ from rhythmswap.pages.report.markup import (
 from rhythmswap.parsers.formats import suffix_of
 
 _MOST_LISTED = 100  # pieces under each pattern
-_MOST_DRAWN = 12  # groups in the patterns' figure
 _FEWEST_NAMED = 3  # pieces in a group that is called the most of anything
 _SWUNG, _LOOSE = 1.3, 0.02  # a ratio, and pulses
 _SUPERLATIVES = {"density": "busiest", "syncopation": "most syncopated", "swing": "most swung"}
@@ -170,28 +169,22 @@ def _shortened(bars: str) -> str:
     return textwrap.shorten(bars.removeprefix("bars "), 60, placeholder=" and more")
 
 
-def _members(corpus: Corpus, groups: str) -> dict[str, list[int]]:
-    """The rows of each group, the largest group first."""
-    members = defaultdict(list)
-    for row, label in enumerate(group_of_each(corpus.names, labels_of(corpus), groups, "group")):
-        members[label].append(row)
-    members.pop("", None)
-    return dict(sorted(members.items(), key=lambda item: -len(item[1])))
-
-
 def _by_group(found: Patterns, groups: str) -> Html:
     """The commonest patterns of every group."""
+    from rhythmswap.plot._patterns import MOST_GROUPS
+
     usage, rows = found.usage.to_numpy(), []
-    for group, members in _members(found._source, groups).items():
+    labels = group_of_each(found._source.names, labels_of(found._source), groups, "group")
+    for group, members in members_of(labels, range(len(labels))).items():
         shares = usage[members].mean(axis=0)
         commonest = [k for k in np.argsort(-shares, kind="stable")[:3] if shares[k] >= 0.005]
         played = ", ".join(f"{found.corpus.names[k]} ({shares[k]:.0%})" for k in commonest)
         rows.append((group, f"{len(members):,}", played or "none of these"))
-    note = f"The figure has the {_MOST_DRAWN} largest of the {len(rows):,} groups. This has all."
+    note = f"The figure has the {MOST_GROUPS} largest of the {len(rows):,} groups. This has all."
     return joined(
         [
             tag("h3", "What each group plays"),
-            tag("p", note, class_="soft") if len(rows) > _MOST_DRAWN else "",
+            tag("p", note, class_="soft") if len(rows) > MOST_GROUPS else "",
             table((groups, "pieces", "its commonest patterns"), rows),
         ]
     )
@@ -200,7 +193,10 @@ def _by_group(found: Patterns, groups: str) -> Html:
 def descriptors(corpus: Corpus, groups: str | None) -> Html:
     """The median of each descriptor, in all and in each group."""
     frame = table_of(corpus)
-    members = _members(corpus, groups) if groups else {}
+    labels, members = {}, {}
+    if groups:
+        labels[groups] = group_of_each(corpus.names, labels_of(corpus), groups, "group")
+        members = members_of(labels[groups], range(len(corpus)))
     shown = frame.loc[:, frame.notna().any()]
     medians = {group: shown.iloc[rows].median() for group, rows in members.items()}
     sizes = [len(frame), *map(len, members.values())]
@@ -210,9 +206,6 @@ def descriptors(corpus: Corpus, groups: str | None) -> Html:
             [("all", shown.median()), *medians.items()], sizes, strict=True
         )
     ]
-    labels = (
-        {groups: group_of_each(corpus.names, labels_of(corpus), groups, "group")} if groups else {}
-    )
     large = {group: medians[group] for group, own in members.items() if len(own) >= _FEWEST_NAMED}
     return joined(
         [
