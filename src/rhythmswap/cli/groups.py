@@ -131,7 +131,9 @@ def groups(
         print(*findings(matrix), sep="\n")
         print(f"\n{text.table(neighbours(matrix), right=[1, 3, 5])}")
     if output:
-        (tree(matrix, bootstrap=bootstrap, seed=seed) if wants_tree else matrix).save(output)
+        if wants_tree and not isinstance(subject, Tree):
+            subject = tree(matrix, bootstrap=bootstrap, seed=seed)
+        (subject if wants_tree else matrix).save(output)
     figures.save(plot, image)
 
 
