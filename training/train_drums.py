@@ -9,8 +9,10 @@ import numpy as np
 from rhythmswap.transcription.spectrum import BANDS, features
 
 import clips
+import kits
 import performances
 import sounds
+from effects import equalised
 
 _material = {}  # filled before the workers are forked
 
@@ -46,15 +48,6 @@ def make_clips(count, seed):
     return [np.array(column) for column in zip(*made, strict=True)]
 
 
-def equalised(levels, random):
-    """Band levels through a random equaliser and shift, so that no clip is met twice."""
-    bands, shift = np.arange(BANDS), random.uniform(-1, 1)
-    levels = levels.astype(np.float32)
-    levels += abs(shift) * (levels[:, np.clip(bands + int(np.sign(shift)), 0, BANDS - 1)] - levels)
-    curve = np.interp(bands, np.linspace(0, BANDS, 8), random.normal(0, 3.5, 8))
-    return levels + (curve + random.normal(0, 4) * np.linspace(-1, 1, BANDS)).astype(np.float32)
-
-
 def train(levels, strengths, kinds, steps, seed, path):
     import torch
     from torch.nn import functional
@@ -62,7 +55,7 @@ def train(levels, strengths, kinds, steps, seed, path):
     import fitting
 
     torch.manual_seed(seed)
-    random, outputs = np.random.default_rng(seed), clips.OUTPUTS
+    random, outputs = np.random.default_rng(seed), kits.OUTPUTS
     network = fitting.Network(3 * BANDS, 96, [1, 2, 4, 8, 1, 16, 32, 2], 2 * outputs + 5)
     importance = torch.tensor([1, 1.5, 1, 1.5, 1, 1, 1, 0.5])
 
