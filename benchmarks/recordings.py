@@ -139,9 +139,13 @@ def without_click(half, folder):
     row(title, ["{:.2f} and {:.2f}".format(*np.mean(scores, axis=0))])
 
 
+def loop_files(source, half):
+    return sorted(source.glob("**/WaivOps*/**/*.mp3"))[half::2]
+
+
 def loops(half, source, folder):
     ratios = []
-    for path in sorted(source.glob("**/WaivOps*/**/*.mp3"))[half::2]:
+    for path in loop_files(source, half):
         (folder / "loop.mp3").write_bytes(path.read_bytes())
         found = loaded(folder / "loop.mp3", tempo="auto")
         ratios.append(found.tempo / float(path.name.partition("bpm")[0]) if found else 0)
@@ -150,20 +154,24 @@ def loops(half, source, folder):
     row(title, [f"{right[:, 0].mean():.0%}; {right.any(axis=1).mean():.0%}"])
 
 
-def bounces(half, soundfonts, folder):
-    """Play each take on an unheard kit, and search for its MIDI file."""
-    library, firsts = rs.load_corpus(GROOVE), []
+def bounce(take, soundfont, wave):
+    """Play a take through FluidSynth, after 0.3 seconds of silence."""
     # Those kits have their own sounds on other notes, so each drum gets its General MIDI note.
     usual = {22: 42, 26: 46, 40: 38, 43: 41, 58: 41, 48: 47, 50: 47, 52: 57, 55: 49, 59: 51}
-    midi, wave = folder / "take.mid", folder / "take.wav"
+    notes = [(time + 0.3, usual.get(note, note), level) for time, note, level in notes_of(take)]
+    midi = wave.with_suffix(".mid")
+    write(notes, midi, channel=0)
+    command = ["fluidsynth", "-niq", "-F", wave, soundfont, midi]
+    subprocess.run(command, check=True, capture_output=True)
+    midi.unlink()
+    soundfile.write(wave, *soundfile.read(wave, stop=int((notes[-1][0] + 1) * 44_100)))
+
+
+def bounces(half, soundfonts, folder):
+    """Play each take on an unheard kit, and search for its MIDI file."""
+    library, firsts, wave = rs.load_corpus(GROOVE), [], folder / "take.wav"
     for k, take in enumerate(takes(half)):
-        notes = [(time + 0.3, usual.get(note, note), level) for time, note, level in notes_of(take)]
-        write(notes, midi, channel=0)
-        soundfont = soundfonts[k % len(soundfonts)]
-        subprocess.run(
-            ["fluidsynth", "-niq", "-F", wave, soundfont, midi], check=True, capture_output=True
-        )
-        soundfile.write(wave, *soundfile.read(wave, stop=int((notes[-1][0] + 1) * 44_100)))
+        bounce(take, soundfonts[k % len(soundfonts)], wave)
         try:
             first = rs.nearest(wave, library, 1, measure="feel")[0]
             firsts.append(first.path.endswith(take["midi_filename"]))

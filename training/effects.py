@@ -40,7 +40,9 @@ def recorded(mix, random, is_cheap):
         mix = np.tanh(mix / (abs(mix).max() + 1e-9) * between(random, 0.8, 4))
     mix = mix / (abs(mix).max() + 1e-9)
     if random.random() < 0.7:
-        mix = mix + coloured_noise(random, len(mix)) * between(random, 1e-4, 0.03 if is_cheap else 0.005)
+        mix = mix + coloured_noise(random, len(mix)) * between(
+            random, 1e-4, 0.03 if is_cheap else 0.005
+        )
     if random.random() < (0.3 if is_cheap else 0.03):
         steps = between(random, 30, 128)
         mix = np.round(mix * steps) / steps

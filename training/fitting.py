@@ -59,6 +59,18 @@ def _layer(inputs, outputs, dilation):
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
+def in_half_precision(network, features):
+    """Run a network in bfloat16, which trains faster on processors that have it."""
+    with torch.autocast("cpu", torch.bfloat16):
+        return network(features).float()
+
+
+def batch(example, size):
+    """Call `example` some times, and stack each of its results."""
+    examples = [example() for _ in range(size)]
+    return [torch.from_numpy(np.stack(column)) for column in zip(*examples, strict=True)]
+
+
 def widened(marks, share):
     """Marks as (clips, frames, outputs), each with `share` of it on the frames beside it."""
     beside = nn.functional.max_pool1d(marks.transpose(1, 2), 3, 1, 1).transpose(1, 2)
@@ -85,6 +97,7 @@ def fit(network, loss_of_batch, steps, path):
         if step in (50, steps) or step % 500 == 0:
             print(
                 f"{path.name}: step {step}, loss {np.mean(losses[-500:]):.4f}, "
-                f"{time.monotonic() - start:.0f} s"
+                f"{time.monotonic() - start:.0f} s",
+                flush=True,
             )
             network.save(path)

@@ -1,4 +1,4 @@
-"""MIDI performances as arrays, which both networks learn from."""
+"""MIDI performances as arrays, which the networks for drums alone and for accents learn from."""
 
 import csv
 from typing import NamedTuple
@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import symusic
 
-from rhythmswap.model.tables import PITCHED
+from rhythmswap.model import drums
+from rhythmswap.model.tables import NAMELESS, PITCHED
+from rhythmswap.transcription.accents import TimedHits
 
 
 class Performance(NamedTuple):
@@ -86,3 +88,31 @@ def choose(performances, random):
         chosen = performances[random.integers(len(performances))]
         if random.random() ** 2 < chosen.times[-1] / 100:
             return chosen
+
+
+def degraded(hits, seconds, random):
+    """Hits as a transcription, a looser player or a list of bare times would give them."""
+    times, sounds, strengths = hits
+    kept = random.random(len(times)) > random.choice([0, 0, 0.05, 0.15])
+    if random.random() < 0.3:
+        kept &= (strengths > 0.3) & (sounds != 44)
+    if random.random() < 0.2:
+        kept &= ~np.isin(
+            sounds, drums.NOTES[random.choice(["hihat", "cymbals", "crash", "kick", "toms"])]
+        )
+    if random.random() < 0.3:
+        old, new = random.choice([42, 44, 46, 51, 49, 54, 45], 2)
+        sounds = np.where(
+            (sounds == old) & (random.random(len(times)) < random.choice([0.3, 1])), new, sounds
+        )
+    times = times + random.normal(0, random.choice([0.001, 0.004, 0.01]), len(times))
+    strengths = np.clip(
+        strengths + random.normal(0, random.choice([0, 0.05, 0.12]), len(times)), 0.05, 1
+    )
+    if random.random() < 0.12:
+        kept &= np.diff(times, prepend=-1) > 0.03
+        sounds = np.full(len(times), NAMELESS)
+    if random.random() < 0.12:
+        strengths = np.ones(len(times))
+    kept &= (times >= 0) & (times < seconds - 0.05)
+    return TimedHits(times[kept], sounds[kept], strengths[kept])

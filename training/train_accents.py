@@ -10,8 +10,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from rhythmswap.model import drums
-from rhythmswap.model.tables import NAMELESS, PITCHED
+from rhythmswap.model.tables import PITCHED
 from rhythmswap.transcription.accents import FRAME_RATE, INPUTS, TimedHits, features
 
 import fitting
@@ -19,34 +18,6 @@ import performances
 
 SECONDS = 10
 FRAMES = SECONDS * FRAME_RATE
-
-
-def degraded(hits, random):
-    """Hits as a transcription, a looser player or a list of bare times would give them."""
-    times, sounds, strengths = hits
-    kept = random.random(len(times)) > random.choice([0, 0, 0.05, 0.15])
-    if random.random() < 0.3:
-        kept &= (strengths > 0.3) & (sounds != 44)
-    if random.random() < 0.2:
-        kept &= ~np.isin(
-            sounds, drums.NOTES[random.choice(["hihat", "cymbals", "crash", "kick", "toms"])]
-        )
-    if random.random() < 0.3:
-        old, new = random.choice([42, 44, 46, 51, 49, 54, 45], 2)
-        sounds = np.where(
-            (sounds == old) & (random.random(len(times)) < random.choice([0.3, 1])), new, sounds
-        )
-    times = times + random.normal(0, random.choice([0.001, 0.004, 0.01]), len(times))
-    strengths = np.clip(
-        strengths + random.normal(0, random.choice([0, 0.05, 0.12]), len(times)), 0.05, 1
-    )
-    if random.random() < 0.12:
-        kept &= np.diff(times, prepend=-1) > 0.03
-        sounds = np.full(len(times), NAMELESS)
-    if random.random() < 0.12:
-        strengths = np.ones(len(times))
-    kept &= (times >= 0) & (times < SECONDS - 0.05)
-    return TimedHits(times[kept], sounds[kept], strengths[kept])
 
 
 def example(grooves, songs, random):
@@ -65,8 +36,9 @@ def example(grooves, songs, random):
             times = (times - start) / speed
             return times + drift * np.clip(times, 0, SECONDS) ** 2 + 0.1
 
-        hits = degraded(
+        hits = performances.degraded(
             TimedHits(clock(played.times[kept]), played.sounds[kept], played.strengths[kept]),
+            SECONDS,
             random,
         )
         if len(hits.times) >= 10:
@@ -88,10 +60,7 @@ def train(data, groove, steps, seed, path):
     network = fitting.Network(INPUTS, 56, [1, 2, 4, 8, 16, 32, 64, 3, 9, 27, 81, 5, 20], 2)
 
     def loss_of_batch():
-        examples = [example(grooves, songs, random) for _ in range(8)]
-        inputs, marks, counted = (
-            torch.from_numpy(np.stack(column)) for column in zip(*examples, strict=True)
-        )
+        inputs, marks, counted = fitting.batch(lambda: example(grooves, songs, random), 8)
         return 10 * functional.binary_cross_entropy_with_logits(
             network(inputs), fitting.widened(marks, 0.7), counted
         )

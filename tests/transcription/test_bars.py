@@ -92,3 +92,28 @@ def test_random_times_have_no_beat(tmp_path, count, message):
     )
     with pytest.raises(rs.RhythmError, match=f"rain.txt.*{message}"):
         rs.load(tmp_path / "rain.txt", tempo="auto")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "per_bar", "beat", "pulses", "said"),
+    [
+        (ROCK, 4, 0.55, 16, "4/4"),
+        (WALTZ, 3, 0.45, 12, "3/4"),
+        ({36: [0, 5 / 3], 38: [1], 42: np.arange(6) / 3}, 2, 0.9, 12, "6/8"),
+        ({36: [0, 2, 2.5], 38: [1, 3, 4], 42: np.arange(0, 5, 0.5)}, 5, 0.5, 20, "5/4"),
+        ({36: [0, 4], 38: [2, 6], 42: range(7)}, 7, 0.24, 14, "7/8"),
+    ],
+)
+def test_the_meter_is_found(tmp_path, cli, pattern, per_bar, beat, pulses, said):
+    beats = 0.83 + beat * np.arange(16 * per_bar + 1)
+    path = as_midi(tmp_path / "take.mid", played(pattern, beats, per_bar))
+    take = rs.load(path, tempo="auto")
+    assert np.diff(take.barlines[:16]).tolist() == [pulses] * 15
+    rows = take.beat_times
+    assert rows[rows[:, 1] == 1, 0][:16] == pytest.approx(beats[:-1:per_bar], abs=0.025)
+    assert f"The meter, {said}, is" in cli("show", path, "--tempo", "auto")[1]
+
+
+def test_a_meter_that_is_given_is_not_questioned(tmp_path):
+    path = as_midi(tmp_path / "take.mid", played(WALTZ, 0.83 + 0.45 * np.arange(49), 3))
+    assert np.median(np.diff(rs.load(path, tempo="auto", meter="6/4").barlines)) == 24

@@ -7,48 +7,13 @@ import numpy as np
 import pytest
 import soundfile
 from click.testing import CliRunner
-from scipy import signal
 
 import rhythmswap as rs
 from rhythmswap.cli.app import app
 
+from synthesis import BEAT, RATE, bounce, drum, f_measure, loop
+
 pytestmark = pytest.mark.filterwarnings("ignore:.*are guessed")
-
-RATE = 44_100
-BEAT = {"kick": [0, 6, 8], "snare": [4, 12], "closed hihat": [0, 2, 4, 6, 8, 10, 12, 14]}
-
-
-def drum(name):
-    time, noise = np.arange(RATE // 4) / RATE, np.random.default_rng(0).normal(size=RATE // 4)
-    if name == "kick":
-        return np.sin(2 * np.pi * (55 * time + 1.5 * (1 - np.exp(-time / 0.015)))) * np.exp(
-            -time / 0.05
-        )
-    if name == "snare":
-        wires = signal.sosfilt(
-            signal.butter(1, (900, 6000), "bandpass", fs=RATE, output="sos"), noise
-        )
-        return (0.5 * np.sin(2 * np.pi * 200 * time) + 0.6 * wires) * np.exp(-time / 0.045)
-    return (
-        0.15
-        * signal.sosfilt(signal.butter(3, 7000, "highpass", fs=RATE, output="sos"), noise)
-        * np.exp(-time / 0.02)
-    )
-
-
-def bounce(path, tempo=100, bars=2):
-    step = 15 / tempo * RATE
-    sound = np.zeros(round(16 * bars * step) + RATE)
-    for name, pulses in BEAT.items():
-        for pulse in np.add.outer(16 * np.arange(bars), pulses).ravel():
-            sound[round(pulse * step) :][: RATE // 4] += drum(name)
-    soundfile.write(path, 0.5 * sound[:-RATE], RATE)
-    return path
-
-
-def f_measure(truth, found):
-    matches = (abs(np.subtract.outer(truth, found)).min(axis=1) < 0.05).sum()
-    return 2 * matches / (len(truth) + len(found))
 
 
 @pytest.mark.parametrize("bars", [2, 16])  # the longer is heard in several blocks
@@ -178,3 +143,21 @@ def test_real_taps_lose_their_finger_lifts_and_a_samba_keeps_its_ghost_notes(dat
     samba = next(dataset("field").glob("*.wav"))
     assert f_measure(rs.load(samba.with_suffix(".onsets.txt")).onsets, rs.load(samba).onsets) > 0.98
     assert not rs.load(samba, voices="kit").voices
+
+
+@pytest.mark.parametrize("name", ["waltz.wav", "waltz_132bpm.wav"])
+def test_a_loop_in_three_gets_its_bars(tmp_path, name):
+    waltz = {"kick": [0], "snare": [4, 8], "closed hihat": [0, 4, 8]}
+    soundfile.write(tmp_path / name, loop(132, 8, waltz, 12), RATE)  # also 6 bars of 4/4
+    found = rs.load(tmp_path / name, **{} if "bpm" in name else {"tempo": "auto"})
+    assert (found.tempo, found.barlines.tolist()) == (132, list(range(0, 96, 12)))
+
+
+def test_a_search_tries_common_time_for_another_meter_that_was_guessed(tmp_path):
+    waltz = {"kick": [0], "snare": [4, 8], "closed hihat": [0, 4, 8]}
+    soundfile.write(tmp_path / "waltz.wav", loop(132, 8, waltz, 12), RATE)
+    across = {name: np.add.outer(range(0, 96, 12), at).ravel() for name, at in waltz.items()}
+    source = rs.load(rs.Rhythm(across, 96, "source"), meter="4/4")
+    with pytest.warns(rs.RhythmWarning, match="in 4/4, and not the 3/4 that was guessed"):
+        [hit] = rs.nearest(tmp_path / "waltz.wav", [source], measure="feel")
+    assert hit.distance < 0.15

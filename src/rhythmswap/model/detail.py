@@ -36,10 +36,13 @@ class Origin(NamedTuple):
     # Whether the user asked for no voices, and so needs no warning that there are none.
     pooled: bool = False
     was_in_pulses: bool = False  # whether it is in seconds only to share a corpus with clock times
+    # For a whole song that has no bars yet, where all its sound suggests beats: `Accents.as_text`.
+    accents: str = ""
     # What was decided or guessed in reading it, and why, as sentences.
     reasons: tuple[str, ...] = ()
     is_recording: bool = False
-    beat_times: tuple[tuple[float, int], ...] = ()  # as in `Rhythm`
+    # For each beat: its seconds and its number, as in `Rhythm`, and its place in whole notes.
+    beat_times: tuple[tuple[float, int, float], ...] = ()
     guessed: Guessed = Guessed.NOTHING
 
 

@@ -118,7 +118,7 @@ class Rhythm(hooks.Displayed):
         Each row has the beat's time in seconds, and its number in the bar from 1.
         """
         rows = self._packed.detail.origins[0].beat_times if self._packed.detail else ()
-        return np.array(rows, float) if rows else None
+        return np.array(rows, float)[:, :2] if rows else None
 
     def _times(self, ticks: IntArray) -> FloatArray:
         times: FloatArray = ticks / self._packed.resolutions[0]

@@ -116,9 +116,10 @@ class Recorded(NamedTuple):
     """What is known of a recording besides its hits. Times are in seconds."""
 
     start: float  # where its sound starts, after an encoder's padding
-    loop_length: float  # from there to its end
-    most_padding: float = 0  # that an encoder may have added to the end
+    end: float
+    padding: float = 0  # roughly, that an encoder added to the end
     is_not_music: str = ""  # "speech" or "noise", if it sounds so
+    accents: str = ""  # as in `Origin`
 
 
 @dataclass(frozen=True)
@@ -151,9 +152,8 @@ class Notes:
     stated_tempo: float | None = None  # for a recording, from `tempo_source`
     stated_meter: tuple[int, int] | None = None  # likewise, from its header
     recording: Recorded | None = None
-    beat_times: FloatArray | None = (
-        None  # rows of (bar from 0, seconds, number in its bar), where clock time got a beat
-    )
+    # Rows of (bar from 0, seconds, number in its bar, whole notes), where clock time got a beat.
+    beat_times: FloatArray | None = None
     title: str = ""  # a name to use in place of the file's
     part: str = ""  # a name to add to the file's
     metadata: dict[str, str] = field(default_factory=dict)

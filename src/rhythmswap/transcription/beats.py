@@ -1,6 +1,6 @@
 """Beats and barlines from hits in clock time.
 
-The network in `accents` gives the probability of a beat at each frame. Dynamic programming then
+The `accents` give the probability of a beat at each frame. Dynamic programming then
 finds the likeliest run of beats whose tempo changes slowly, and a second pass counts them into
 bars. Last, the beats are moved from their frames to a smooth curve through the hits that were
 played on them.
@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
-from rhythmswap.transcription.accents import FRAME_RATE, TimedHits, activations
+from rhythmswap.transcription.accents import FRAME_RATE, LEAD, Accents, TimedHits
 
-SLOWEST, FASTEST = 52, 220  # beats a minute
 # Added to each beat's log odds, since an unsure network would otherwise favour the slowest tempo.
 BEAT_BONUS = 0.8
 
-_LEAD = 0.1  # seconds of silence before the first hit, as in training
 # The cost of a change from one beat to the next, for each unit of its logarithm.
 _TEMPO_CHANGE = 120
 _ODD_BAR = 14  # the cost of a bar with a beat too many or too few
@@ -50,24 +48,24 @@ def log_odds(probabilities: FloatArray) -> FloatArray:
 
 
 def track(
+    accents: Accents,
     hits: TimedHits,
     per_bar: int,
-    tempos: tuple[float, float] = (SLOWEST, FASTEST),
+    tempos: tuple[float, float],
     *,
     in_eighths: bool = False,
     may_be_cut: bool = False,
 ) -> Beats:
-    """The likeliest beats from the first hit to the last, within a range of tempos.
+    """The likeliest beats of a performance, within a range of tempos.
 
-    The network knows quarter notes and dotted ones. With `in_eighths`, as for 7/8, any hit may be
-    on a beat. With `may_be_cut`, as for a recording, a beat at the very start, or the first after a
-    silence, is taken as a sign of a barline.
+    With `in_eighths`, as for 3/8, any hit may be on a beat. With `may_be_cut`, as for a recording
+    of drums, a beat at the very start, or the first after a silence, is taken as a sign of a
+    barline.
     """
-    start = hits.times[0] - _LEAD
+    start, on_beat, on_barline = accents.start, accents.beats.copy(), accents.barlines
     hits = hits._replace(times=hits.times - start)
-    on_beat, on_barline = activations(hits, int((hits.times[-1] + _LEAD) * FRAME_RATE) + 1).T.copy()
     if in_eighths:
-        struck = np.rint(hits.times * FRAME_RATE).astype(int)
+        struck = np.rint(hits.times * FRAME_RATE).astype(int).clip(0, len(on_beat) - 1)
         np.maximum.at(on_beat, struck, 0.3 + 0.4 * hits.strengths / hits.strengths.max())
     frames = _beat_frames(log_odds(on_beat) + BEAT_BONUS, tempos)
     if len(frames) < 3:
@@ -78,16 +76,21 @@ def track(
     on_beat, on_barline = (maximum_filter1d(values, 3)[frames] for values in (on_beat, on_barline))
     barline_odds = log_odds(on_barline / np.maximum(on_beat, 0.3))
     first_beat = frames[0] / FRAME_RATE
-    if may_be_cut and abs(first_beat + start) < 1.5 * _ON_BEAT:
+    if may_be_cut and abs(first_beat + start) < 2.5 * _ON_BEAT:
         barline_odds[::per_bar] += _CUT_BONUS
-    elif may_be_cut and start + _LEAD > _SILENCE and abs(first_beat - _LEAD) < 1.5 * _ON_BEAT:
+    elif may_be_cut and start + LEAD > _SILENCE and abs(first_beat - LEAD) < 1.5 * _ON_BEAT:
         barline_odds[::per_bar] += _START_BONUS
     numbers = _counted(barline_odds, per_bar)
     times = _smoothed(frames / FRAME_RATE, hits)
     # A pause is no evidence.
     is_played = np.diff(hits.times.searchsorted([times - 1, times + 1]), axis=0)[0] > 0
     bar_clarity = on_barline[numbers == 1].mean() if (numbers == 1).any() else 0
-    return Beats(times + start, numbers, float(on_beat[is_played].mean()), float(bar_clarity))
+    return Beats(
+        times + start,
+        numbers,
+        float(np.average(on_beat, weights=is_played + 1e-9)),
+        float(bar_clarity),
+    )
 
 
 def _beat_frames(scores: FloatArray, tempos: tuple[float, float]) -> IntArray:

@@ -1,6 +1,8 @@
 """A temporal convolutional network, run in NumPy."""
 
 import functools
+import itertools
+from collections.abc import Callable
 from importlib import resources
 
 import numpy as np
@@ -32,6 +34,19 @@ def run(name: str, features: FloatArray) -> FloatArray:
             hidden += hidden.max(axis=0) @ weights["context"]
         hidden += _convolved(hidden, weights["layers"][layer], weights["biases"][layer], dilation)
     return np.asarray(hidden @ weights["last"] + weights["last_bias"])
+
+
+def run_in_blocks(
+    name: str, features_of: Callable[[slice], FloatArray], frames: int, size: int, margin: int
+) -> FloatArray:
+    """Run a network on about `size` frames at a time, each with a margin on either side."""
+    edges = np.linspace(0, frames, max(round(frames / size), 1) + 1).astype(int).tolist()
+    blocks = []
+    for start, stop in itertools.pairwise(edges):
+        first = max(start - margin, 0)
+        outputs = run(name, features_of(slice(first, stop + margin)))
+        blocks.append(outputs[start - first : stop - first])
+    return np.concatenate(blocks)
 
 
 def _convolved(

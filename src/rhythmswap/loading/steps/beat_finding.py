@@ -1,10 +1,9 @@
-"""`tempo="auto"`: finds the tempo and the barlines of hits in seconds.
+"""`tempo="auto"`: finds the tempo, the meter and the barlines of hits in seconds.
 
 A tempo that the file states comes first, if it makes the file a whole number of bars. Otherwise the
 beat tracker in `transcription` decides, and the result says how sure it is.
 """
 
-import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,8 +17,9 @@ from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
 from rhythmswap.parsers.notes import Notes, ReadReport
-from rhythmswap.transcription.accents import TimedHits
-from rhythmswap.transcription.bars import find_bars
+from rhythmswap.transcription import loops
+from rhythmswap.transcription.accents import Accents, TimedHits
+from rhythmswap.transcription.bars import BarFinder, FoundBars
 from rhythmswap.transcription.beats import Beats
 
 GUESSED = (
@@ -35,7 +35,14 @@ _UNSTEADY = (
     'no steady beat is found in it. Give its `tempo` or `beats`, or use `measure="elastic"`, '
     "which needs none."
 )
-_LENGTH_SLACK = 0.03  # seconds by which a loop may miss whole bars
+_COMMON_TIME = (4, 4)
+_TEMPOS = (52, 220)  # beats a minute
+_TEMPOS_BY_COUNT = {2: (36, 150), 5: (70, 380), 7: (70, 380)}  # dotted beats, and perhaps eighths
+_FASTEST_QUARTERS = 200  # a minute, in a bar of 5 or 7; faster beats are written as eighths
+_NEAR = 1.12  # the ratio within which a tempo is near another
+_WORTH_OFFERING = 0.1  # the probability of a second meter
+
+Signature = tuple[int, int]
 
 
 class NoBeatError(RhythmError):
@@ -43,16 +50,19 @@ class NoBeatError(RhythmError):
 
 
 class Guess(NamedTuple):
-    """A steady tempo from 0 on, or else beats; and where that came from."""
+    """A steady tempo, or else beats; and where that came from."""
 
     source: str
+    meter: Signature
     tempo: float | None = None  # quarter notes a minute
+    start: float = 0  # seconds, of the first bar at that tempo
+    end: float | None = None  # seconds, of the last, if it is a loop
     beats: Beats | None = None
     reasons: tuple[str, ...] = ()
     guessed: Guessed = Guessed.NOTHING
 
 
-def beat_value(meter: tuple[int, int]) -> Fraction:
+def beat_value(meter: Signature) -> Fraction:
     """The note value of the beat: dotted in 6/8, 9/8 and 12/8, and else at most a quarter."""
     count, unit = meter
     return tapped_beat(count, unit) if unit >= 4 else Fraction(1, 4)
@@ -66,31 +76,31 @@ def follows_click(notes: Notes) -> bool:
     return bool(steadiness > 0.3 + 1 / np.sqrt(len(phases)) and weights[0] >= 0.75 * weights.max())
 
 
+def stated(notes: Notes, seconds: FloatArray, meter: Signature | None) -> Guess:
+    """The bars of a recording at the tempo in its name or its header."""
+    assert notes.recording and notes.stated_tempo
+    tempo, source = notes.stated_tempo, notes.tempo_source
+    found = _as_loop(notes, seconds, meter, tempo, source)
+    return found or Guess(source, meter or _COMMON_TIME, tempo, notes.recording.start)
+
+
 def guess(
     notes: Notes,
     seconds: FloatArray,
-    start: float,
-    meter: tuple[int, int],
+    meter: Signature | None,
     path: str,
     wanted: Beat,
     report: ReadReport,
 ) -> Guess:
-    """Find the beat of notes that are at the given seconds, or say why they have none.
-
-    A loop begins at `start`.
-    """
-    recording, beat = notes.recording, beat_value(meter)
-    duration = recording.loop_length if recording and wanted.barline is None else None
+    """Find the beat of notes that are at the given seconds, or say why they have none."""
+    recording = notes.recording
+    may_loop = recording is not None and wanted.barline is None
     numbers = [] if wanted.near_tempo or not recording else bare_numbers(path)
     near = wanted.near_tempo or notes.stated_tempo
+    source = "`tempo`" if wanted.near_tempo else notes.tempo_source or "its name and its length"
     for tempo in [near] if near else numbers:
-        bar = 240 * Fraction(*meter) / tempo
-        slack = _LENGTH_SLACK + (recording.most_padding if recording else 0)
-        if duration and duration > bar / 2 and abs(duration - bar * round(duration / bar)) < slack:
-            return Guess(
-                "`tempo`" if wanted.near_tempo else notes.tempo_source or "its name and its length",
-                tempo,
-            )
+        if may_loop and (loop := _as_loop(notes, seconds, meter, tempo, source)):
+            return loop
 
     if recording and recording.is_not_music and not near:
         raise NoBeatError(
@@ -99,41 +109,107 @@ def guess(
         )
     if len(np.unique(seconds.round(1))) < _FEWEST:
         raise NoBeatError(_TOO_FEW)
-    order = np.argsort(seconds, kind="stable")
-    hits = TimedHits(
-        seconds[order] - start,
-        notes.hits.sound[order],
-        np.maximum(notes.hits.level[order], 1) / FULL_LEVEL,
-    )
-    per_bar = int(Fraction(*meter) / beat)
-    quarters = float(4 * beat)
-    in_eighths = beat < Fraction(1, 4)
-    found = find_bars(hits, per_bar, duration, near and near / quarters, in_eighths=in_eighths)
-    for number in numbers if found and not near else ():
-        # A number in the name settles whether it is half or double.
-        if found and any(
-            abs(found.beats.tempo * quarters * ratio / number - 1) < 0.02 for ratio in (0.5, 2)
-        ):
-            found = (
-                find_bars(hits, per_bar, duration, number / quarters, in_eighths=in_eighths)
-                or found
-            )
+    finder = _finder(notes, seconds, may_loop)
+    counts = {} if meter else finder.meters()
+    found, chosen = _bars(finder, meter, next(iter(counts), 0), near)
     if not found:
         raise NoBeatError(_UNSTEADY)
+    for number in [] if near else numbers:
+        # A number in the name settles whether it is half or double.
+        if any(abs(_tempo(found, chosen) * ratio / number - 1) < 0.02 for ratio in (0.5, 2)):
+            found = _bars(finder, chosen, 0, number)[0] or found
 
-    tempo = found.beats.tempo * quarters
+    tempo, beats = _tempo(found, chosen), found.beats
     source = "its sound" if recording else "its hits"
     report.summarized[GUESSED] = f"{tempo:.0f} bpm"
-    reasons = _certainty(found.beats, tempo, meter, found.is_loop)
+    if counts and chosen != _COMMON_TIME:
+        report.summarized[GUESSED] += f" in {_written(chosen)}"
+    reasons = _certainty(found, chosen, counts)
     if found.is_loop:
-        # Padding makes a loop seem a little slower than the whole number that it most likely was.
-        padded_share = recording.most_padding / recording.loop_length if recording else 0
-        whole = math.ceil(tempo - 0.01)
-        tempo = whole if whole - tempo <= tempo * padded_share + 0.01 else tempo
-        return Guess(f"{source} and its length", tempo, None, reasons, Guessed.TEMPO)
-    beats = found.beats._replace(times=found.beats.times + start)
-    beats = _from_barline(beats, wanted.barline, per_bar)
-    return Guess(source, None, beats, reasons, Guessed.TEMPO_AND_BARLINES)
+        start, end = beats.times[0], beats.times[-1] + 60 / beats.tempo
+        source += " and its length"
+        return Guess(source, chosen, round(tempo, 6), start, end, None, reasons, Guessed.TEMPO)
+    beats = _from_barline(beats, wanted.barline, _beats_in(chosen))
+    return Guess(source, chosen, beats=beats, reasons=reasons, guessed=Guessed.TEMPO_AND_BARLINES)
+
+
+def _as_loop(
+    notes: Notes, seconds: FloatArray, meter: Signature | None, tempo: float, source: str
+) -> Guess | None:
+    """A recording's bars at a tempo, if they fill it.
+
+    With no meter given, 1, 2, 4 or 8 bars of 4/4 are not questioned, nor 16 and so on.
+    """
+    recording = notes.recording
+    assert recording
+
+    def filled(meter: Signature, reasons: tuple[str, ...] = ()) -> Guess | None:
+        bar = float(240 * Fraction(*meter) / tempo)
+        loop = loops.at_tempo(float(seconds.min()), recording.start, recording.end, bar)
+        return loop and Guess(
+            source, meter, tempo, loop.start, loop.start + loop.length, None, reasons
+        )
+
+    usual = filled(meter or _COMMON_TIME)
+    bars = round(((usual.end or 0) - usual.start) * tempo / 240) if usual else 0
+    if meter or bars.bit_count() == 1 or len(seconds) < _FEWEST:
+        return usual
+    counts = _finder(notes, seconds, may_loop=True).meters()
+    count = next(iter(counts))
+    for other in {3: [(3, 4)], 2: [(6, 8)], 4: []}.get(count, [(count, 4), (count, 8)]):
+        if found := filled(
+            other, (f"{_meter_certainty(other, counts, tempo)} `meter` corrects it.",)
+        ):
+            return found
+    return usual
+
+
+def _finder(notes: Notes, seconds: FloatArray, may_loop: bool) -> BarFinder:
+    order = np.argsort(seconds, kind="stable")
+    strengths = np.maximum(notes.hits.level[order], 1) / FULL_LEVEL
+    hits, recording = TimedHits(seconds[order], notes.hits.sound[order], strengths), notes.recording
+    span = (recording.start, recording.end) if recording and may_loop else None
+    heard = Accents.from_text(recording.accents) if recording and recording.accents else None
+    return BarFinder(hits, span, heard)
+
+
+def _bars(
+    finder: BarFinder, meter: Signature | None, count: int, near: float | None
+) -> tuple[FoundBars | None, Signature]:
+    """The bars in a meter, or else with `count` beats each, and their time signature.
+
+    `near` is roughly the quarter notes a minute, if that is known.
+    """
+    signature = meter or _signature(count, 0)
+    per_bar, quarters = _beats_in(signature), float(4 * beat_value(signature))
+    in_eighths = quarters < 1
+    if near:
+        tempos = near / quarters / _NEAR, near / quarters * _NEAR
+    elif in_eighths:
+        tempos = 2 * _TEMPOS[0], 2 * _TEMPOS[1]
+    elif meter and quarters == 1:
+        tempos = _TEMPOS
+    else:
+        tempos = _TEMPOS_BY_COUNT.get(per_bar, _TEMPOS)
+    if near and not meter and count in (5, 7):  # the beat may be a quarter or an eighth
+        tempos = tempos[0], 2 * tempos[1]
+    found = finder.bars(per_bar, tempos, in_eighths=in_eighths, is_expected=bool(near))
+    return found, meter or _signature(count, found.beats.tempo if found else 0)
+
+
+def _signature(count: int, beats_a_minute: float) -> Signature:
+    if count == 2:
+        return 6, 8
+    return count, 8 if count > 4 and beats_a_minute > _FASTEST_QUARTERS else 4
+
+
+def _beats_in(meter: Signature) -> int:
+    return int(Fraction(*meter) / beat_value(meter))
+
+
+def _tempo(found: FoundBars, meter: Signature) -> float:
+    """In quarter notes a minute."""
+    return found.beats.tempo * float(4 * beat_value(meter))
 
 
 def _from_barline(beats: Beats, barline: float | None, per_bar: int) -> Beats:
@@ -144,19 +220,35 @@ def _from_barline(beats: Beats, barline: float | None, per_bar: int) -> Beats:
     return beats._replace(numbers=(np.arange(len(beats.times)) - first) % per_bar + 1)
 
 
-def _certainty(
-    beats: Beats, tempo: float, meter: tuple[int, int], is_loop: bool
-) -> tuple[str, str]:
-    def word(clarity: float) -> str:
-        return "clear" if clarity > 0.75 else "likely" if clarity > 0.5 else "doubtful"
-
+def _certainty(found: FoundBars, meter: Signature, counts: dict[int, float]) -> tuple[str, str]:
+    """How sure the guess is, and how to correct it. `counts` is empty if the meter was given."""
+    beats, tempo = found.beats, _tempo(found, meter)
+    said = f"The beat is {_word(beats.clarity)} ({beats.clarity:.0%} sure). "
+    if found.is_loop:
+        said += f"It loops after {plural(int((beats.numbers == 1).sum()), 'bar')}."
+    else:
+        said += f"The barlines are {_word(beats.bar_clarity)} ({beats.bar_clarity:.0%})."
+    if counts:
+        said += f" {_meter_certainty(meter, counts, beats.tempo)}"
     other = tempo * 2 if tempo < 105 else tempo / 2
-    bars = f"It loops after {plural(int((beats.numbers == 1).sum()), 'bar')}"
-    if not is_loop:
-        bars = f"The barlines are {word(beats.bar_clarity)} ({beats.bar_clarity:.0%})"
     return (
-        f"The beat is {word(beats.clarity)} ({beats.clarity:.0%} sure). {bars}, taken to be in "
-        f"{meter[0]}/{meter[1]}.",
+        said,
         f'To correct the tempo, give one such as `tempo="auto:{other:.0f}"`; the barlines, '
         "`downbeats=SECONDS`; the time signature, `meter`.",
     )
+
+
+def _meter_certainty(meter: Signature, counts: dict[int, float], beats_a_minute: float) -> str:
+    (_, best), (count, second), *_ = counts.items()
+    said = f"The meter, {_written(meter)}, is {_word(best)} ({min(best, 0.99):.0%})"
+    if second < _WORTH_OFFERING:
+        return f"{said}."
+    return f"{said}; it may be {_written(_signature(count, beats_a_minute))} ({second:.0%})."
+
+
+def _word(certainty: float) -> str:
+    return "clear" if certainty > 0.75 else "likely" if certainty > 0.5 else "doubtful"
+
+
+def _written(meter: Signature) -> str:
+    return f"{meter[0]}/{meter[1]}"

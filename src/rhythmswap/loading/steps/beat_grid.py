@@ -1,6 +1,7 @@
 """`tempo`, `beats` and `downbeats`: from clock time to pulses and bars."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,10 +11,9 @@ import numpy as np
 from rhythmswap._kernel import Array, FloatArray, IntArray
 from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.steps.beat_files import annotated
-from rhythmswap.loading.steps.beat_finding import beat_value, guess
+from rhythmswap.loading.steps.beat_finding import Guess, beat_value, guess, stated
 from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
-from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import RhythmError, plural
 from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.numbers import brief
@@ -46,7 +46,7 @@ class BeatGrid(NamedTuple):
         )
         return np.asarray(np.rint(ticks).astype(np.int64))
 
-    def seconds_at(self, ticks: FloatArray) -> FloatArray:
+    def seconds_at(self, ticks: IntArray) -> FloatArray:
         """The inverse of `at`."""
         span = self.ticks[1:-1].searchsorted(ticks, side="right")
         rates = np.diff(self.seconds) / np.diff(self.ticks)
@@ -58,51 +58,31 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     clock = _clock(notes)
     seconds = clock.ticks(notes.hits.tick) / clock.resolution
     ends = clock.ticks(np.array(notes.ends, np.int64)) / clock.resolution
-    meter, reasons = options.timing.meter or notes.stated_meter or (4, 4), notes.reasons
-    start = notes.recording.start if notes.recording else 0
-    guessed = Guessed.NOTHING
     if options.beat.beats is not None or options.beat.downbeats is not None:
-        grid = _annotated_pace(path, options, report)
+        found, grid = Guess("", (4, 4)), _annotated_pace(path, options, report)
         _check_covered(seconds, grid, report)
-    elif options.beat.is_auto:
-        found = guess(notes, seconds, start, meter, path, options.beat, report)
-        reasons, guessed = reasons + found.reasons, found.guessed
-        if found.beats:
-            grid = _tracked_pace(found.beats, meter, found.source)
-        else:
-            grid = _steady_pace(found.tempo or 0, start, meter, found.source)
     else:
-        tempo, source = (
-            (options.beat.tempo, "`tempo`")
-            if options.beat.tempo
-            else (notes.stated_tempo, notes.tempo_source)
+        found = _unannotated(notes, seconds, path, options, report)
+        grid = (
+            _tracked_pace(found.beats, found.meter, found.source)
+            if found.beats
+            else _steady_pace(found)
         )
-        grid = _steady_pace(
-            tempo or 0,
-            start if options.beat.barline is None else options.beat.barline,
-            meter,
-            source,
-        )
-        if (
-            options.beat.tempo
-            and notes.stated_tempo
-            and abs(options.beat.tempo - notes.stated_tempo) > 0.5
-        ):
-            report.summarized[_OVERRULED] = f"{notes.stated_tempo:g} bpm"
 
     ticks = grid.at(seconds)
     meters = Meters.of(grid.meters)
     tempos = _tempos(grid)
     first = min(seconds.min(), grid.seconds[0])
     last = seconds.max()
-    if guessed is Guessed.TEMPO_AND_BARLINES:  # the first hit may come before the first beat
+    if found.beats:  # the first hit may come before the first beat
         tempos = {min(int(ticks.min()), 0): tempos[min(tempos)]} | tempos
-    # A loop's beats go on to its end, of which about half the most padding is no part.
-    elif notes.recording:
-        ends = ends - notes.recording.most_padding / 2 * (start > 0)
+        if notes.recording and notes.recording.accents:  # a song may go on after its drums
+            last = max(last, grid.seconds[-1])
+    elif notes.recording:  # a loop's beats go on to its end
+        ends = np.array([found.end or ends[0] - notes.recording.padding])
         last = max(ends[0] - 0.2, last)
-    beats = _beats_between(meters, _WHOLE, *grid.at(np.array([first, last])))
-    beats[:, 1] = grid.seconds_at(beats[:, 1])
+    first_tick, last_tick = grid.at(np.array([first, last])).tolist()
+    beats = _beats_between(meters, _WHOLE, first_tick, last_tick, grid.seconds_at)
     return replace(
         notes,
         hits=notes.hits.having(tick=ticks),
@@ -115,17 +95,38 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
         is_timed=False,
         unrolled=None,
         tempo_source=grid.source,
-        guessed=guessed,
-        reasons=reasons,
+        guessed=found.guessed,
+        reasons=notes.reasons + found.reasons,
         beat_times=beats,
+    )
+
+
+def _unannotated(
+    notes: Notes, seconds: FloatArray, path: str, options: Options, report: ReadReport
+) -> Guess:
+    """The beat that is to be guessed, or that the user or the file states."""
+    beat, meter = options.beat, options.timing.meter or notes.stated_meter
+    if beat.is_auto:
+        return guess(notes, seconds, meter, path, beat, report)
+    if not beat.tempo and beat.barline is None:
+        return stated(notes, seconds, meter)
+    if beat.tempo and notes.stated_tempo and abs(beat.tempo - notes.stated_tempo) > 0.5:
+        report.summarized[_OVERRULED] = f"{notes.stated_tempo:g} bpm"
+    start = notes.recording.start if notes.recording else 0
+    return Guess(
+        "`tempo`" if beat.tempo else notes.tempo_source,
+        meter or (4, 4),
+        beat.tempo or notes.stated_tempo,
+        start if beat.barline is None else beat.barline,
     )
 
 
 def with_own_beats(notes: Notes) -> Notes:
     """MIDI that follows its click keeps its bars under `tempo="auto"`, and says so."""
-    beats = _beats_between(notes.meters, notes.whole, 0, notes.hits.tick.max())
-    clock = _clock(notes)
-    beats[:, 1] = clock.ticks(beats[:, 1].astype(np.int64)) / clock.resolution
+    clock, last = _clock(notes), notes.hits.tick.max()
+    beats = _beats_between(
+        notes.meters, notes.whole, 0, last, lambda ticks: clock.ticks(ticks) / clock.resolution
+    )
     reason = (
         'Its notes follow its own tempo and bars, so those are kept. Add `time="seconds"` to find '
         "others."
@@ -138,8 +139,10 @@ def _clock(notes: Notes) -> Clock:
     return Clock.of(notes, Timing(SECONDS), end)
 
 
-def _beats_between(meters: Meters, whole: int, first: int, last: int) -> FloatArray:
-    """Rows of (bar, tick, number in its bar), for the beats between about two ticks."""
+def _beats_between(
+    meters: Meters, whole: int, first: int, last: int, seconds_at: Callable[[IntArray], FloatArray]
+) -> FloatArray:
+    """The beats between about two ticks, as in `Notes.beat_times`."""
     rows = []
     bars = np.arange(meters.bar_at(first), meters.bar_at(last) + 2)
     signatures = meters.signature(bars).T.tolist()
@@ -150,16 +153,14 @@ def _beats_between(meters: Meters, whole: int, first: int, last: int) -> FloatAr
         for number, tick in enumerate(range(start, end, step), 1):
             if first - step / 8 <= tick <= last + step / 8:
                 rows.append((bar, tick, number))
-    return np.array(rows, float).reshape(-1, 3)
+    bars, ticks, numbers = np.array(rows, np.int64).reshape(-1, 3).T
+    return np.column_stack([bars, seconds_at(ticks), numbers, ticks / whole])
 
 
-def _steady_pace(tempo: float, start: float, meter: tuple[int, int], source: str) -> BeatGrid:
-    return BeatGrid(
-        np.array([start, start + 60]),
-        np.array([0, tempo * _WHOLE / 4]),
-        {0: _meter(*meter)},
-        source,
-    )
+def _steady_pace(found: Guess) -> BeatGrid:
+    seconds = np.array([found.start, found.start + 60])
+    ticks = np.array([0, (found.tempo or 0) * _WHOLE / 4])
+    return BeatGrid(seconds, ticks, {0: _meter(*found.meter)}, found.source)
 
 
 def _tracked_pace(beats: Beats, meter: tuple[int, int], source: str) -> BeatGrid:

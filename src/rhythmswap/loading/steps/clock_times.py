@@ -87,7 +87,7 @@ def as_notes(patterns: ParsedRhythms) -> list[Notes]:
                 notes = replace(
                     notes,
                     ends=ends,
-                    recording=Recorded(0, length),
+                    recording=Recorded(0, length, accents=detail.origins[0].accents),
                     reasons=detail.origins[0].reasons,
                 )
             pieces.append(

@@ -61,6 +61,7 @@ def cut(
         pooled=selection.pooled,
         reasons=notes.reasons,
         is_recording=bool(notes.recording),
+        accents=notes.recording.accents if notes.recording and notes.is_timed else "",
         guessed=notes.guessed,
     )
     hits = hits.having(tick=timeline.snapped(hits.tick), voice=chosen.voice)
@@ -194,14 +195,15 @@ def _cut_detail(
     )
 
 
-def _beat_times(notes: Notes, first: int, stop: int) -> tuple[tuple[float, int], ...]:
-    """The seconds and the numbers of the beats from one bar up to another."""
+def _beat_times(notes: Notes, first: int, stop: int) -> tuple[tuple[float, int, float], ...]:
+    """The beats from one bar up to another, as `Origin` has them."""
     if notes.beat_times is None:
         return ()
     start, end = notes.beat_times[:, 0].searchsorted([first, stop])
+    zero = int(notes.meters.start_of(max(first, 0))) / notes.whole
     return tuple(
-        (round(seconds, 4), int(number))
-        for _, seconds, number in notes.beat_times[start:end].tolist()
+        (round(seconds, 4), int(number), place - zero)
+        for _, seconds, number, place in notes.beat_times[start:end].tolist()
     )
 
 

@@ -102,8 +102,8 @@ def _recorded(recording: Recording, heard: Heard) -> Recorded:
     start = _MP3_DELAY / recording.rate * recording.has_encoder_delay
     if recording.may_be_padded and frame / 2 < first < 2.5 * frame:
         start = first
-    most_padding = 2 * frame if start or recording.may_be_padded else 0
-    return Recorded(start, heard.duration - start, most_padding, _NOT_MUSIC.get(heard.kind, ""))
+    padding = frame if start else 0
+    return Recorded(start, heard.duration, padding, _NOT_MUSIC.get(heard.kind, ""))
 
 
 def _explained(heard: Heard) -> str:
