@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rhythmswap._kernel import FloatArray, IntArray
+from rhythmswap._kernel import FloatArray, IntArray, Mask
+from rhythmswap.analysis.search.same_playing import same_playing
 from rhythmswap.engine.bar_pairs import BarPairs
 from rhythmswap.engine.feel_search import Comparisons, FeelSearch
 from rhythmswap.engine.runner import Resources, run
@@ -25,7 +26,7 @@ from rhythmswap.measures.feel.profile import unit_vectors
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.errors import RhythmError
-from rhythmswap.model.inside import name_at, path_at
+from rhythmswap.model.inside import name_at, path_at, store_of
 from rhythmswap.system.running import worker_count
 
 # docs/scale.md says what these were tuned on.
@@ -51,6 +52,7 @@ class Thresholds(NamedTuple):
 
     loops: float
     songs: float
+    by_playing: bool  # whether a recording may be farther, if its hits agree in clock time
 
 
 class Member(NamedTuple):
@@ -75,7 +77,8 @@ def duplicates(
     corpus order; `name`; `path`; and `distance`, under feel, from the group's first member. Every
     two members of a group are within `threshold`, and two songs must also play their bars in the
     same order. By default the threshold is 0.02, or 0.15 between songs, which are pieces of more
-    than 16 bars. See `distance_matrix` for `workers` and `client`.
+    than 16 bars; and a recording is also a copy of what has the same hits in clock time. See
+    `distance_matrix` for `workers` and `client`.
 
     Examples
     --------
@@ -96,12 +99,12 @@ def duplicates(
 def checked_thresholds(threshold: float | None) -> Thresholds:
     """The user's threshold, or the usual ones."""
     if threshold is None:
-        return Thresholds(LOOP_THRESHOLD, SONG_THRESHOLD)
+        return Thresholds(LOOP_THRESHOLD, SONG_THRESHOLD, by_playing=True)
     if not isinstance(threshold, Real) or not 0 <= float(threshold) < 1:
         raise RhythmError(
             f"`threshold` cannot be {threshold!r}; give a distance from 0 to below 1, such as 0.05."
         )
-    return Thresholds(float(threshold), float(threshold))
+    return Thresholds(float(threshold), float(threshold), by_playing=False)
 
 
 def find_duplicates(corpus: Corpus, thresholds: Thresholds, resources: Resources) -> list[Member]:
@@ -112,13 +115,26 @@ def find_duplicates(corpus: Corpus, thresholds: Thresholds, resources: Resources
     originals = search.groups.firsts[search.groups.inverse]
     links: list[Link] = []
     run(search, partial(_links_from, thresholds), lambda _, found: links.extend(found), resources)
-
     leader_of = _complete_linkage(links)
     distances = {(first, second): distance for distance, first, second in links}
+
+    def distance(first: int, second: int) -> float:
+        if first != second and (first, second) not in distances:
+            (distances[first, second],) = (
+                Comparisons(search, first).distances(np.array([second])).tolist()
+            )
+        return distances.get((first, second), 0.0)
+
+    if thresholds.by_playing:
+        is_recording = np.array([origin.is_recording for origin in store_of(corpus).origins()])
+        pairs = same_playing(store_of(corpus), search.groups.firsts, is_recording)
+        leader_of = _with_recordings(
+            leader_of, sorted(pairs, key=lambda pair: distance(*pair)), is_recording
+        )
     groups = defaultdict(list)
     for position, original in enumerate(originals.tolist()):
         leader = leader_of.get(original, original)
-        groups[leader].append((position, distances.get((leader, original), 0.0)))
+        groups[leader].append((position, distance(leader, original)))
     return [
         Member(number, name_at(corpus, position), path_at(corpus, position), distance)
         for number, group in enumerate((group for group in groups.values() if len(group) > 1), 1)
@@ -220,4 +236,23 @@ def _complete_linkage(links: list[Link]) -> dict[int, int]:
             linked[kept] &= linked.pop(joined)  # the pieces to which every member is linked
             leader_of |= dict.fromkeys(members[joined], kept)
             members[kept] |= members.pop(joined)
+    return leader_of
+
+
+def _with_recordings(
+    leader_of: dict[int, int], pairs: list[tuple[int, int]], is_recording: Mask
+) -> dict[int, int]:
+    """The first member of each group, once the groups of pairs that play alike have joined too.
+
+    A recording is heard too roughly to show that two groups of MIDI files or scores are one.
+    """
+    leader_of = {piece: piece for pair in pairs for piece in pair} | leader_of
+    members = defaultdict(list)
+    for piece, leader in leader_of.items():
+        members[leader].append(piece)
+    for pair in pairs:
+        kept, joined = sorted(leader_of[piece] for piece in pair)
+        if kept != joined and any(is_recording[members[leader]].all() for leader in (kept, joined)):
+            leader_of |= dict.fromkeys(members[joined], kept)
+            members[kept] += members.pop(joined)
     return leader_of
