@@ -1,6 +1,5 @@
 """Which drum is struck when, and how hard, by a network that listens to ten seconds at a time."""
 
-from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -37,6 +36,12 @@ class Strokes(NamedTuple):
     probabilities: FloatArray  # (peaks,)
     strengths: FloatArray  # (peaks,) from 0 to 1
 
+    @classmethod
+    def joined(cls, parts: list["Strokes"]) -> "Strokes":
+        """The peaks of several excerpts."""
+        strokes = cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return strokes.take(np.argsort(strokes.times, kind="stable"))
+
     def take(self, chosen: IntArray | Mask) -> "Strokes":
         """Some of the peaks."""
         return Strokes(
@@ -48,61 +53,40 @@ class Strokes(NamedTuple):
 
 
 def transcribe(sound: Sound) -> tuple[Strokes, FloatArray]:
-    """The possible strokes in a recording, and the probability of each `Kind`."""
-    from scipy.ndimage import maximum_filter1d
-    from scipy.special import expit, softmax
+    """The possible strokes in a recording of drums alone, and the probability of each `Kind`."""
+    from scipy.special import softmax
 
-    count = len(NOTES)
-    least_peak = 20 * np.log10(sound.peak) - _MOST_GAIN
+    hop, count = hop_size(sound.rate), len(NOTES)
     found, votes = [], np.zeros(len(Kind))
-    for first, samples, own in _blocks(sound):
-        outputs = network.run("drums", features(band_levels(samples, sound.rate), least_peak))
-        probabilities = expit(outputs[:, :count])
-        strengths = expit(outputs[:, count : 2 * count])
-        is_peak = (probabilities == maximum_filter1d(probabilities, 5, axis=0)) & (
-            probabilities > LEAST_PROBABILITY
+    for first, samples, kept in sound.excerpts(hop, _BLOCK, _MARGIN):
+        outputs = network.run(
+            "drums", features(band_levels(samples, sound.rate), least_peak(sound))
         )
-        frames, columns = np.nonzero(is_peak[own])
-        frames += own.start
-        before, peak, after = (
-            np.pad(probabilities, [(1, 1), (0, 0)])[frames + k, columns] for k in range(3)
-        )
-        centres = frames + (after - before) / (before + peak + after)
-        times = np.maximum(first + centres, 0) * hop_size(sound.rate) / sound.rate
-        found.append((times, columns, peak, strengths[frames, columns]))
-        votes += softmax(outputs[:, 2 * count :].mean(axis=0)) * (
-            len(samples) * float(samples.std()) + 1e-12
-        )
-    strokes = Strokes(*map(np.concatenate, zip(*found, strict=True)))
-    order = np.argsort(strokes.times, kind="stable")
-    return strokes.take(order), votes / votes.sum()
+        found.append(peaks(outputs[:, : 2 * count], kept, first, hop / sound.rate))
+        weight = len(samples) * float(samples.std()) + 1e-12
+        votes += weight * softmax(outputs[:, 2 * count :].mean(axis=0))
+    return Strokes.joined(found), votes / votes.sum()
 
 
-def _blocks(sound: Sound) -> Iterator[tuple[int, FloatArray, slice]]:
-    """Yield overlapping excerpts in one channel.
+def least_peak(sound: Sound) -> float:
+    """The level in decibels against which a quiet passage is heard."""
+    return float(20 * np.log10(sound.peak) - _MOST_GAIN)
 
-    Each is its first frame, its samples, and the frames whose results are taken from it.
+
+def peaks(outputs: FloatArray, kept: slice, first: int, seconds_a_frame: float) -> Strokes:
+    """The strokes in the `kept` frames of an excerpt that starts at frame `first`.
+
+    The outputs are each drum's probability and then each one's strength, before any sigmoid.
     """
-    hop = hop_size(sound.rate)
-    waiting, first, skipped = np.empty(0, np.float32), 0, 0
-    for block in sound.blocks(hop * FRAME_RATE * 2):
-        waiting = np.concatenate([waiting, _mono(block)])
-        if len(waiting) >= hop * _BLOCK * 3 // 2:  # so that the last excerpt is not a short one
-            yield first, _centred(waiting[: hop * (_BLOCK + _MARGIN)]), slice(skipped, _BLOCK)
-            waiting = waiting[hop * (_BLOCK - _MARGIN) :]
-            first = first + _BLOCK - _MARGIN
-            skipped = _MARGIN
-    yield first, _centred(waiting), slice(skipped, None)
+    from scipy.ndimage import maximum_filter1d
+    from scipy.special import expit
 
-
-def _centred(samples: FloatArray) -> FloatArray:
-    return np.asarray(samples - np.median(samples[::16]))
-
-
-def _mono(block: FloatArray) -> FloatArray:
-    """The mean of the channels, or the first alone if they are out of phase and cancel."""
-    if block.shape[1] == 1:
-        return block[:, 0]
-    mean = block @ np.full(block.shape[1], 1 / block.shape[1], np.float32)
-    first = block[:, 0]
-    return np.asarray(mean if mean @ mean >= 0.1 * (first @ first) else first)
+    probabilities, strengths = np.hsplit(expit(outputs), 2)
+    is_peak = probabilities == maximum_filter1d(probabilities, 5, axis=0)
+    frames, columns = np.nonzero((is_peak & (probabilities > LEAST_PROBABILITY))[kept])
+    frames += kept.start
+    padded = np.pad(probabilities, [(1, 1), (0, 0)])
+    before, peak, after = (padded[frames + k, columns] for k in range(3))
+    centres = frames + (after - before) / (before + peak + after)
+    times = np.maximum(first + centres, 0) * seconds_a_frame
+    return Strokes(times, columns, peak, strengths[frames, columns])

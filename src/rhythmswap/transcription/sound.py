@@ -9,6 +9,7 @@ from rhythmswap._kernel import FloatArray
 from rhythmswap.model import limits
 
 _MOST_KEPT = 2**22  # samples. A recording this short is decoded only once.
+_FRAMES_AT_ONCE = 200
 
 
 class Sound(NamedTuple):
@@ -42,3 +43,31 @@ class Sound(NamedTuple):
             peak,
             length,
         )
+
+    def excerpts(self, hop: int, size: int, margin: int) -> Iterator[tuple[int, FloatArray, slice]]:
+        """Yield overlapping excerpts in one channel, of about `size` frames of `hop` samples.
+
+        Each is its first frame, its samples, and the frames whose results are taken from it.
+        """
+        waiting, first, skipped = np.empty(0, np.float32), 0, 0
+        for block in self.blocks(hop * _FRAMES_AT_ONCE):
+            waiting = np.concatenate([waiting, _mono(block)])
+            if len(waiting) >= hop * size * 3 // 2:  # so that the last excerpt is not a short one
+                yield first, _centred(waiting[: hop * (size + margin)]), slice(skipped, size)
+                waiting = waiting[hop * (size - margin) :]
+                first += size - margin
+                skipped = margin
+        yield first, _centred(waiting), slice(skipped, None)
+
+
+def _centred(samples: FloatArray) -> FloatArray:
+    return np.asarray(samples - np.median(samples[::16]))
+
+
+def _mono(block: FloatArray) -> FloatArray:
+    """The mean of the channels, or the first alone if they are out of phase and cancel."""
+    if block.shape[1] == 1:
+        return block[:, 0]
+    mean = block @ np.full(block.shape[1], 1 / block.shape[1], np.float32)
+    first = block[:, 0]
+    return np.asarray(mean if mean @ mean >= 0.1 * (first @ first) else first)
