@@ -25,6 +25,7 @@ SIZE = SECONDS * RATE
 # In the order of rhythmswap.transcription.drums.Kind.
 KIT, PERCUSSION, MUSIC, SPEECH, NOISE = range(5)
 
+
 def _excerpt(material, random):
     """The times, notes and strengths of some seconds of drumming.
 
@@ -120,7 +121,8 @@ def _taps(material, random):
         mix = filtered(mix, "lowpass", 3800, 14)
         steps = between(random, 20, 128)
         mix = filtered(
-            np.round((mix + coloured_noise(random, SIZE) * between(random, 0.001, 0.02)) * steps) / steps,
+            np.round((mix + coloured_noise(random, SIZE) * between(random, 0.001, 0.02)) * steps)
+            / steps,
             "lowpass",
             3900,
             20,
