@@ -70,8 +70,10 @@ def test_loops_of_one_pack_stay_apart(tmp_path):
     assert groups(tmp_path) == []
 
 
-def test_a_bounce_goes_with_its_own_take_and_not_with_another(tmp_path):
+@pytest.mark.parametrize("bounce", ["a bounce", "the bounce"])  # read first, or last
+def test_a_bounce_goes_with_its_own_take_and_not_with_another(tmp_path, bounce):
     notes = {
+        "foot": 44,
         "kick": 36,
         "snare": 38,
         "closed hihat": 51,
@@ -81,13 +83,15 @@ def test_a_bounce_goes_with_its_own_take_and_not_with_another(tmp_path):
         steps = [(16 * bar + at, drum) for bar in range(8) for drum in BEAT for at in BEAT[drum]]
         steps += [(16 * bar + 10, "kick") for bar in range(8 * seed)]
         hits = sorted((0.6 + 0.15 * step + random.normal(0, 0.012), drum) for step, drum in steps)
-        ticks = np.diff([0, *(round(time * 800) for time, _ in hits)]).tolist()
+        unheard = [(time + 0.03, "foot") for time, drum in hits if drum == "closed hihat"]
+        written = sorted(hits + unheard)
+        ticks = np.diff([0, *(round(time * 800) for time, _ in written)]).tolist()
         track = [mido.MetaMessage("set_tempo", tempo=600_000)] + [
             mido.Message("note_on", channel=9, note=notes[drum], time=tick)
-            for tick, (_, drum) in zip(ticks, hits, strict=True)
+            for tick, (_, drum) in zip(ticks, written, strict=True)
         ]
         mido.MidiFile(tracks=[mido.MidiTrack(track)]).save(tmp_path / f"{name}.mid")
         if name == "take":
-            soundfile.write(tmp_path / "bounce.wav", played(hits, 21), RATE)
-    assert groups(tmp_path) == [["bounce", "take"]]
+            soundfile.write(tmp_path / f"{bounce}.wav", played(hits, 21), RATE)
+    assert groups(tmp_path) == [sorted([bounce, "take"])]
     assert groups(tmp_path, threshold=0.02) == []  # one that is given holds for recordings too

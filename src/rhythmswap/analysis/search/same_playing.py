@@ -134,7 +134,9 @@ def _are_alike(first: _Playing, second: _Playing) -> bool:
     if anywhere > _MOST_UNMATCHED_IF_PLAYED:
         return False
     looseness = min(_looseness(first), _looseness(second))
-    return looseness > max(_LEAST_LOOSENESS, 1.8 * _timing_error(first.times, second.times))
+    # A soft hit that was not heard is no error of timing, so the better way round counts.
+    error = min(_timing_error(first.times, second.times), _timing_error(second.times, first.times))
+    return looseness > max(_LEAST_LOOSENESS, 1.8 * error)
 
 
 def _fits(first: _Playing, second: _Playing) -> tuple[FloatArray, FloatArray]:
