@@ -43,7 +43,10 @@ def is_in_its_meter(score, meter) -> bool:
 
 
 def excerpts(paths: list[Path]):
-    """Each song's meter and its drums as (seconds, note, velocity). Few songs in 4/4 are needed."""
+    """Each song's meter, the seconds in its bar, and its drums as (seconds, note, velocity).
+
+    One song in twelve is enough of those in 4/4.
+    """
     for k, path in enumerate(paths):
         try:
             score = symusic.Score(path, "second")
@@ -63,18 +66,22 @@ def excerpts(paths: list[Path]):
         notes = sorted((note.time - start, note.pitch, note.velocity) for note in drums)
         notes = [note for note in notes if 0 <= note[0] < SECONDS]
         if len(notes) >= 40 and len({pitch for _, pitch, _ in notes}) > 1:
-            yield meter, notes
+            middle = start + SECONDS / 2
+            tempo = [120, *(tempo.qpm for tempo in score.tempos if tempo.time < middle)][-1]
+            yield meter, 240 * meter[0] / meter[1] / tempo, notes
 
 
-def meter_found(notes, path: Path) -> str:
+def bars_found(notes, path: Path) -> tuple[str, float]:
+    """The meter that is found, and the seconds in its bar."""
     write(notes, path)
     try:
-        found = rs.load(path, tempo="auto", time="seconds")
+        beats = rs.load(path, tempo="auto", time="seconds").beat_times
     except rs.RhythmError:
-        return "refused"
-    beats = found.beat_times[:, 1]
-    count = np.bincount(np.diff(np.flatnonzero(beats == 1)), minlength=1).argmax()
-    return {4: "4/4", 3: "3/4", 2: "6/8", 5: "5", 7: "7"}.get(count, "refused")
+        return "refused", 0
+    downbeats = np.flatnonzero(beats[:, 1] == 1)
+    count = np.bincount(np.diff(downbeats), minlength=1).argmax()
+    meter = {4: "4/4", 3: "3/4", 2: "6/8", 5: "5", 7: "7"}.get(count, "refused")
+    return meter, np.median(np.diff(beats[downbeats, 0]))
 
 
 if __name__ == "__main__":
@@ -86,9 +93,11 @@ if __name__ == "__main__":
     songs = sorted(given.lakh.glob("[M-R]*/*.mid" if given.tuning else "[S-Z]*/*.mid"))
     counts = defaultdict(Counter)
     with tempfile.TemporaryDirectory() as folder:
-        for meter, notes in excerpts(songs):
-            counts[meter][meter_found(notes, Path(folder, "drums.mid"))] += 1
-    answers = ["4/4", "3/4", "6/8", "5", "7", "refused"]
+        for meter, bar, notes in excerpts(songs):
+            found, seconds = bars_found(notes, Path(folder, "drums.mid"))
+            counts[meter][found] += 1
+            counts[meter]["bar of the written length"] += abs(seconds / bar - 1) < 0.05
+    answers = ["4/4", "3/4", "6/8", "5", "7", "refused", "bar of the written length"]
     head("written in; found in", answers)
     for meter in METERS:
         row("{}/{}".format(*meter), [str(counts[meter][answer]) for answer in answers])

@@ -11,7 +11,7 @@ from rhythmswap.transcription.accents import Accents, TimedHits, from_hits
 from rhythmswap.transcription.beats import Beats, track
 
 _ANY_TEMPO = (40, 300)  # beats a minute
-_CHANCE_IN_A_SONG = 0.2  # the clarity of the beats that are tracked through speech
+_CHANCE_IN_A_SONG = 0.1  # the clarity below which its beats would be no better than a guess
 
 
 class FoundBars(NamedTuple):
@@ -62,8 +62,25 @@ class BarFinder:
             return FoundBars(free, False)
         return FoundBars(looped, True) if looped and _is_on_sixteenths(hits, looped) else None
 
+    def are_dotted(self, found: FoundBars) -> bool:
+        """Whether some beats could be those of 6/8."""
+        return meters.are_dotted(found.beats, self._hits)
+
+    def in_six_eight(self, found: FoundBars) -> FoundBars | None:
+        """Bars of three beats as the halves of bars of 6/8, if they are played so."""
+        beats = meters.as_six_eight(found.beats, self._hits)
+        if not beats:
+            return None
+        return FoundBars(beats, found.is_loop and beats.numbers[[0, -1]].tolist() == [1, 2])
+
     def _accents(self, hits: TimedHits, per_bar: int | None) -> Accents:
-        return self._heard or from_hits(hits, in_four=per_bar == 4)
+        if self._heard:
+            return self._heard
+        accents = from_hits(hits, in_four=per_bar == 4)
+        if per_bar == 3:  # alone, it takes a quick waltz at half its tempo
+            beats = (accents.beats + from_hits(hits, in_four=True).beats) / 2
+            accents = accents._replace(beats=beats)
+        return accents
 
     @cached_property
     def _loop(self) -> loops.Loop | None:
@@ -89,10 +106,12 @@ class BarFinder:
                 and looped.bar_clarity >= 0.8 * free.bar_clarity
             )
         starts_on_hit = self._hits.times[0] - looped.times[0] < 0.03
+        is_usual = bars.bit_count() == 1 and abs(looped.tempo - round(looped.tempo)) < 0.01
         if (
             starts_on_hit
-            and bars.bit_count() == 1
-            and abs(looped.tempo - round(looped.tempo)) < 0.01
+            and is_usual
+            and free.clarity
+            and abs(looped.tempo / free.tempo - 1) < 0.02
         ):
             return looped.clarity >= 0.65 * free.clarity
         return looped.clarity >= free.clarity * (0.8 if starts_on_hit else 0.97)

@@ -80,7 +80,7 @@ def track(
         barline_odds[::per_bar] += _CUT_BONUS
     elif may_be_cut and start + LEAD > _SILENCE and abs(first_beat - LEAD) < 1.5 * _ON_BEAT:
         barline_odds[::per_bar] += _START_BONUS
-    numbers = _counted(barline_odds, per_bar)
+    numbers = counted(barline_odds, per_bar)
     times = _smoothed(frames / FRAME_RATE, hits)
     # A pause is no evidence.
     is_played = np.diff(hits.times.searchsorted([times - 1, times + 1]), axis=0)[0] > 0
@@ -132,7 +132,7 @@ def _beat_frames(scores: FloatArray, tempos: tuple[float, float]) -> IntArray:
     return np.array(path[::-1])
 
 
-def _counted(barline_odds: FloatArray, per_bar: int) -> IntArray:
+def counted(barline_odds: FloatArray, per_bar: int) -> IntArray:
     """Each beat's number in its bar, from 1.
 
     A bar may be irregular, at a cost, so that one slip does not last.

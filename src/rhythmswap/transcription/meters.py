@@ -10,11 +10,18 @@ import numpy as np
 from rhythmswap._kernel import FloatArray
 from rhythmswap.model import drums
 from rhythmswap.transcription.accents import COUNTS, Accents, TimedHits
+from rhythmswap.transcription.beats import Beats, counted
+
+Signature = tuple[int, int]
 
 # Log odds. Few pieces are in 5 or 7, and a slow shuffle in 4/4 is much like 6/8.
 _PRIOR = np.array([0, 0, -0.3, -1.5, -1.5])
 _LAGS = np.arange(1, 17)  # beats
 _STEPS = 12  # in a beat, for sixteenths and triplets
+_FASTEST_QUARTERS = 200  # a minute, in a bar of 5 or 7; faster beats are written as eighths
+_SLOWEST_EIGHTHS = 100  # a minute
+_ON_BEAT = 0.07  # seconds
+_ALTERNATING = 0.6  # the share of bars that differ from the last
 _FILLS_A_LOOP = 1  # log odds, and as much again for 1, 2, 4 or 8 bars
 
 
@@ -33,6 +40,42 @@ def probabilities(
     evidence[COUNTS.index(2)] = max(evidence[COUNTS.index(4)], evidence[COUNTS.index(3)])
     shares = softmax(accents.meters + _PRIOR + evidence)
     return {COUNTS[k]: float(shares[k]) for k in np.argsort(-shares).tolist()}
+
+
+def signature_of(count: int, beats_a_minute: float) -> Signature:
+    """The time signature of a bar of so many beats."""
+    if count == 2:
+        return 6, 8
+    return count, 8 if count > 4 and beats_a_minute > _FASTEST_QUARTERS else 4
+
+
+def are_dotted(beats: Beats, hits: TimedHits) -> bool:
+    """Whether beats could be those of 6/8. Its eighths are quick, and few have a backbeat."""
+    backbeats = len(_backbeats(hits))
+    return beats.tempo < _SLOWEST_EIGHTHS or not 0 < backbeats < 0.3 * len(beats.times)
+
+
+def _backbeats(hits: TimedHits) -> FloatArray:
+    """The times of the loud strokes on the snare."""
+    strengths = np.where(np.isin(hits.sounds, drums.KIT["snare"]), hits.strengths, 0)
+    if not strengths.any():
+        return np.empty(0)
+    return np.asarray(hits.times[strengths >= 0.6 * np.quantile(strengths[strengths > 0], 0.9)])
+
+
+def as_six_eight(in_three: Beats, hits: TimedHits) -> Beats | None:
+    """Bars of three beats in pairs, if the snare starts every other one.
+
+    That is a slow 6/8 with a backbeat, whose eighths were taken for the beats of a waltz.
+    """
+    times = in_three.times[in_three.numbers == 1]
+    if len(times) < 4:
+        return None
+    before, after = _backbeats(hits).searchsorted([times - _ON_BEAT, times + _ON_BEAT])
+    has_snare = after > before
+    if np.mean(has_snare[1:] != has_snare[:-1]) < _ALTERNATING:
+        return None
+    return in_three._replace(times=times, numbers=counted(np.where(has_snare, -2.0, 2.0), 2))
 
 
 def _filling(beats: float) -> FloatArray:

@@ -11,8 +11,9 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray
 from rhythmswap.loading.options import Beat
+from rhythmswap.loading.steps.certainty import certainty, meter_certainty, written
 from rhythmswap.model.detail import Guessed
-from rhythmswap.model.errors import RhythmError, plural
+from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.meter import tapped_beat
 from rhythmswap.model.tables import FULL_LEVEL
 from rhythmswap.parsers.audio.tempo import bare_numbers
@@ -21,6 +22,7 @@ from rhythmswap.transcription import loops
 from rhythmswap.transcription.accents import Accents, TimedHits
 from rhythmswap.transcription.bars import BarFinder, FoundBars
 from rhythmswap.transcription.beats import Beats
+from rhythmswap.transcription.meters import Signature, signature_of
 
 GUESSED = (
     "the tempo and the barlines are guessed. `rhythmswap show FILE` says how surely, and how to "
@@ -38,11 +40,7 @@ _UNSTEADY = (
 _COMMON_TIME = (4, 4)
 _TEMPOS = (52, 220)  # beats a minute
 _TEMPOS_BY_COUNT = {2: (36, 150), 5: (70, 380), 7: (70, 380)}  # dotted beats, and perhaps eighths
-_FASTEST_QUARTERS = 200  # a minute, in a bar of 5 or 7; faster beats are written as eighths
 _NEAR = 1.12  # the ratio within which a tempo is near another
-_WORTH_OFFERING = 0.1  # the probability of a second meter
-
-Signature = tuple[int, int]
 
 
 class NoBeatError(RhythmError):
@@ -110,8 +108,11 @@ def guess(
     if len(np.unique(seconds.round(1))) < _FEWEST:
         raise NoBeatError(_TOO_FEW)
     finder = _finder(notes, seconds, may_loop)
-    counts = {} if meter else finder.meters()
-    found, chosen = _bars(finder, meter, next(iter(counts), 0), near)
+    counts: dict[int, float] = {}
+    if meter:
+        found, chosen = _bars(finder, meter, 0, near)
+    else:
+        found, chosen, counts = _in_likeliest_meter(finder, near)
     if not found:
         raise NoBeatError(_UNSTEADY)
     for number in [] if near else numbers:
@@ -123,8 +124,8 @@ def guess(
     source = "its sound" if recording else "its hits"
     report.summarized[GUESSED] = f"{tempo:.0f} bpm"
     if counts and chosen != _COMMON_TIME:
-        report.summarized[GUESSED] += f" in {_written(chosen)}"
-    reasons = _certainty(found, chosen, counts)
+        report.summarized[GUESSED] += f" in {written(chosen)}"
+    reasons = certainty(found, tempo, chosen, counts)
     if found.is_loop:
         start, end = beats.times[0], beats.times[-1] + 60 / beats.tempo
         source += " and its length"
@@ -158,7 +159,7 @@ def _as_loop(
     count = next(iter(counts))
     for other in {3: [(3, 4)], 2: [(6, 8)], 4: []}.get(count, [(count, 4), (count, 8)]):
         if found := filled(
-            other, (f"{_meter_certainty(other, counts, tempo)} `meter` corrects it.",)
+            other, (f"{meter_certainty(other, counts, tempo)} `meter` corrects it.",)
         ):
             return found
     return usual
@@ -173,6 +174,26 @@ def _finder(notes: Notes, seconds: FloatArray, may_loop: bool) -> BarFinder:
     return BarFinder(hits, span, heard)
 
 
+def _in_likeliest_meter(
+    finder: BarFinder, near: float | None
+) -> tuple[FoundBars | None, Signature, dict[int, float]]:
+    """The bars, their time signature, and the probability of each number of beats in a bar.
+
+    The networks mix up 3/4 and a slow 6/8, so the hits decide between those.
+    """
+    counts = finder.meters()
+    likeliest = next(iter(counts))
+    found, chosen = _bars(finder, None, likeliest, near)
+    if found and not near and likeliest == 2 and not finder.are_dotted(found):
+        found, chosen = _bars(finder, None, 3, near)
+    if found and not near and chosen == (3, 4) and (compound := finder.in_six_eight(found)):
+        found, chosen = compound, (6, 8)
+    count = _beats_in(chosen)
+    if count != likeliest:  # they change places
+        counts[count], counts[likeliest] = counts[likeliest], counts[count]
+    return found, chosen, dict(sorted(counts.items(), key=lambda pair: -pair[1]))
+
+
 def _bars(
     finder: BarFinder, meter: Signature | None, count: int, near: float | None
 ) -> tuple[FoundBars | None, Signature]:
@@ -180,7 +201,7 @@ def _bars(
 
     `near` is roughly the quarter notes a minute, if that is known.
     """
-    signature = meter or _signature(count, 0)
+    signature = meter or signature_of(count, 0)
     per_bar, quarters = _beats_in(signature), float(4 * beat_value(signature))
     in_eighths = quarters < 1
     if near:
@@ -194,13 +215,7 @@ def _bars(
     if near and not meter and count in (5, 7):  # the beat may be a quarter or an eighth
         tempos = tempos[0], 2 * tempos[1]
     found = finder.bars(per_bar, tempos, in_eighths=in_eighths, is_expected=bool(near))
-    return found, meter or _signature(count, found.beats.tempo if found else 0)
-
-
-def _signature(count: int, beats_a_minute: float) -> Signature:
-    if count == 2:
-        return 6, 8
-    return count, 8 if count > 4 and beats_a_minute > _FASTEST_QUARTERS else 4
+    return found, meter or signature_of(count, found.beats.tempo if found else 0)
 
 
 def _beats_in(meter: Signature) -> int:
@@ -218,37 +233,3 @@ def _from_barline(beats: Beats, barline: float | None, per_bar: int) -> Beats:
         return beats
     first = int(abs(beats.times - barline).argmin())
     return beats._replace(numbers=(np.arange(len(beats.times)) - first) % per_bar + 1)
-
-
-def _certainty(found: FoundBars, meter: Signature, counts: dict[int, float]) -> tuple[str, str]:
-    """How sure the guess is, and how to correct it. `counts` is empty if the meter was given."""
-    beats, tempo = found.beats, _tempo(found, meter)
-    said = f"The beat is {_word(beats.clarity)} ({beats.clarity:.0%} sure). "
-    if found.is_loop:
-        said += f"It loops after {plural(int((beats.numbers == 1).sum()), 'bar')}."
-    else:
-        said += f"The barlines are {_word(beats.bar_clarity)} ({beats.bar_clarity:.0%})."
-    if counts:
-        said += f" {_meter_certainty(meter, counts, beats.tempo)}"
-    other = tempo * 2 if tempo < 105 else tempo / 2
-    return (
-        said,
-        f'To correct the tempo, give one such as `tempo="auto:{other:.0f}"`; the barlines, '
-        "`downbeats=SECONDS`; the time signature, `meter`.",
-    )
-
-
-def _meter_certainty(meter: Signature, counts: dict[int, float], beats_a_minute: float) -> str:
-    (_, best), (count, second), *_ = counts.items()
-    said = f"The meter, {_written(meter)}, is {_word(best)} ({min(best, 0.99):.0%})"
-    if second < _WORTH_OFFERING:
-        return f"{said}."
-    return f"{said}; it may be {_written(_signature(count, beats_a_minute))} ({second:.0%})."
-
-
-def _word(certainty: float) -> str:
-    return "clear" if certainty > 0.75 else "likely" if certainty > 0.5 else "doubtful"
-
-
-def _written(meter: Signature) -> str:
-    return f"{meter[0]}/{meter[1]}"
