@@ -13,8 +13,10 @@ from rhythmswap.transcription.spectrum import FRAME_RATE, band_levels, features,
 
 NOTES = np.array([*(notes[0] for notes in drums.KIT.values()), drums.UNKNOWN])  # of each output
 LEAST_PROBABILITY = 0.04
+TOGETHER = 0.03  # seconds
 
 _BLOCK, _MARGIN = 10 * FRAME_RATE, FRAME_RATE * 3 // 4  # frames
+HIHATS = (3, 4)  # among the outputs
 _MOST_GAIN = 40  # decibels by which a quiet passage is turned up
 
 
@@ -90,3 +92,32 @@ def peaks(outputs: FloatArray, kept: slice, first: int, seconds_a_frame: float) 
     centres = frames + (after - before) / (before + peak + after)
     times = np.maximum(first + centres, 0) * seconds_a_frame
     return Strokes(times, columns, peak, strengths[frames, columns])
+
+
+def moments(times: FloatArray) -> list[IntArray]:
+    """The indices of some times in order, in groups that sound together."""
+    order = np.argsort(times, kind="stable")
+    gaps = np.flatnonzero(np.diff(times[order]) > TOGETHER / 2)
+    return np.split(order, gaps + 1) if len(order) else []
+
+
+def sounding(
+    strokes: Strokes, thresholds: FloatArray, least: tuple[float, float]
+) -> list[tuple[int, float]]:
+    """The outputs that sound at one moment, with their strengths.
+
+    `least` has the multiple of its threshold that the likeliest must reach, and that of the others.
+    """
+    probabilities, strengths = np.zeros((2, len(thresholds)))
+    np.maximum.at(probabilities, strokes.outputs, strokes.probabilities)
+    np.maximum.at(strengths, strokes.outputs, strokes.strengths)
+    # A hi-hat is either open or closed, so doubt between the two is no doubt that it was struck.
+    closed, opened = HIHATS
+    likelier, other = (
+        (closed, opened) if probabilities[closed] >= probabilities[opened] else (opened, closed)
+    )
+    probabilities[likelier] += probabilities[other]
+    probabilities[other] = 0
+    margins = probabilities / thresholds
+    chosen = np.flatnonzero(margins >= np.clip(margins.max(), *least))
+    return [(output, strengths[output]) for output in chosen.tolist()]

@@ -2,7 +2,7 @@
 
 The onset detector gives their exact times, and the network in `drums` says which drum each one is.
 If the recording is no drum kit, the onsets stay nameless, and `taps` drops those that were not
-meant.
+meant. A whole song goes to `mixes` and `songs` instead.
 """
 
 from typing import NamedTuple
@@ -11,9 +11,17 @@ import numpy as np
 
 from rhythmswap._kernel import FloatArray, IntArray
 from rhythmswap.model.tables import NAMELESS
-from rhythmswap.transcription import taps
-from rhythmswap.transcription.accents import TimedHits
-from rhythmswap.transcription.drums import NOTES, Kind, Strokes, transcribe
+from rhythmswap.transcription import mixes, songs, taps
+from rhythmswap.transcription.accents import Accents, TimedHits
+from rhythmswap.transcription.drums import (
+    NOTES,
+    TOGETHER,
+    Kind,
+    Strokes,
+    moments,
+    sounding,
+    transcribe,
+)
 from rhythmswap.transcription.onsets import USUAL_SENSITIVITY, Onsets, are_cuts, detect
 from rhythmswap.transcription.sound import Sound
 
@@ -21,9 +29,9 @@ from rhythmswap.transcription.sound import Sound
 # crash, other.
 _THRESHOLDS = np.array([0.4, 0.35, 0.45, 0.3, 0.3, 0.35, 0.4, 0.55])
 _CYMBALS = (3, 4, 5, 6)
-_HIHATS = (3, 4)
-_TOGETHER = 0.03  # seconds
 _STRONG = 0.45  # an onset this strong is a hit, whatever the network says
+_SURELY_ALONE = 0.8  # the probability of drums alone from which a recording is not tried as a song
+_SHORTEST_SONG = 3  # seconds
 
 
 class Heard(NamedTuple):
@@ -34,24 +42,32 @@ class Heard(NamedTuple):
     envelope: FloatArray
     duration: float  # seconds
     dropped: int = 0  # onsets that were taken for finger lifts or noise
+    accents: Accents | None = None  # of a whole song
 
 
 def hear(sound: Sound, sensitivity: float = USUAL_SENSITIVITY) -> Heard:
     """Find the hits, with their drums if this is a kit or a band."""
-    onsets = detect(sound, sensitivity)
-    (strokes, kinds) = transcribe(sound)
+    strokes, kinds = transcribe(sound)
     kind = Kind(int(kinds.argmax()))
     duration = round(sound.length / sound.rate, 6)
+    strictness = 4 ** (USUAL_SENSITIVITY - sensitivity)
+    alone = kinds[Kind.KIT] + kinds[Kind.PERCUSSION]
+    if alone < _SURELY_ALONE and duration >= _SHORTEST_SONG:
+        mix = mixes.listen(sound)
+        if songs.is_song(mix, alone):
+            hits = songs.hits_of(mix.strokes, strictness)
+            return Heard(hits, Kind.MUSIC, mix.envelope, duration, accents=mix.accents)
+    onsets = detect(sound, sensitivity)
     if len(onsets.times) and kind in (Kind.KIT, Kind.MUSIC):
         frames = (
             np.rint(strokes.times / duration * len(onsets.envelope))
             .astype(int)
             .clip(0, len(onsets.envelope) - 1)
         )
-        has_onset = abs(onsets.times[_nearest(onsets, strokes)] - strokes.times) < _TOGETHER
+        has_onset = abs(onsets.times[_nearest(onsets, strokes)] - strokes.times) < TOGETHER
         kept = has_onset | ~are_cuts(onsets.envelope, frames)
         strokes = strokes.take(kept)
-        hits = _named(onsets, strokes, _THRESHOLDS * 4 ** (USUAL_SENSITIVITY - sensitivity), kind)
+        hits = _named(onsets, strokes, _THRESHOLDS * strictness, kind)
         if _is_kit(hits, kinds):
             return Heard(hits, kind, onsets.envelope, duration)
         kind = Kind.PERCUSSION if kind == Kind.KIT else kind
@@ -81,19 +97,14 @@ def _nearest(onsets: Onsets, strokes: Strokes) -> IntArray:
 def _named(onsets: Onsets, strokes: Strokes, thresholds: FloatArray, kind: Kind) -> TimedHits:
     """Make hits of the strokes. Those that sound together get the time of a near onset."""
     nearest = _nearest(onsets, strokes)
-    has_onset = abs(onsets.times[nearest] - strokes.times) < _TOGETHER
+    has_onset = abs(onsets.times[nearest] - strokes.times) < TOGETHER
     times = np.where(has_onset, onsets.times[nearest], strokes.times.round(4))
-    order = np.argsort(times, kind="stable")
-    moments = (
-        np.split(order, np.flatnonzero(np.diff(times[order]) > _TOGETHER / 2) + 1)
-        if len(order)
-        else []
-    )
-
     rows, named = [], set()
-    for members in moments:
+    for members in moments(times):
         first = members[has_onset[members].argmax()]
-        chosen = _chosen(strokes.take(members), thresholds, bool(has_onset[first]))
+        # It takes more to be believed without an onset.
+        least = (0.3, 1) if has_onset[first] else (1.4, 1.4)
+        chosen = sounding(strokes.take(members), thresholds, least)
         rows += [(times[first], NOTES[output], strength) for output, strength in chosen]
         if chosen and has_onset[first]:
             named.add(nearest[first])
@@ -102,23 +113,3 @@ def _named(onsets: Onsets, strokes: Strokes, thresholds: FloatArray, kind: Kind)
             rows.append((onsets.times[k], NAMELESS, onsets.strengths[k]))
     table = np.array(sorted(rows)).reshape(-1, 3)
     return TimedHits(table[:, 0], table[:, 1].astype(np.int64), table[:, 2])
-
-
-def _chosen(strokes: Strokes, thresholds: FloatArray, has_onset: bool) -> list[tuple[int, float]]:
-    """The outputs that sound at one moment, with their strengths.
-
-    It takes more to be believed without an onset.
-    """
-    probabilities, strengths = np.zeros((2, len(NOTES)))
-    np.maximum.at(probabilities, strokes.outputs, strokes.probabilities)
-    np.maximum.at(strengths, strokes.outputs, strokes.strengths)
-    # A hi-hat is either open or closed, so doubt between the two is no doubt that it was struck.
-    closed, opened = _HIHATS
-    likelier, other = (
-        (closed, opened) if probabilities[closed] >= probabilities[opened] else (opened, closed)
-    )
-    probabilities[likelier] += probabilities[other]
-    probabilities[other] = 0
-    margins = probabilities / thresholds
-    least = min(1, max(margins.max(), 0.3)) if has_onset else 1.4
-    return [(output, strengths[output]) for output in np.flatnonzero(margins >= least).tolist()]

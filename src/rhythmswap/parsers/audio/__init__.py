@@ -1,1 +1,1 @@
-"""Recordings of percussion, claps and taps. This needs the extra `audio`."""
+"""Recordings of drums, taps and whole songs. This needs the extra `audio`."""

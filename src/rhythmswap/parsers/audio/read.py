@@ -22,8 +22,8 @@ _NOT_MUSIC = {Kind.SPEECH: "speech", Kind.NOISE: "noise"}
 _MAY_BE_NO_RHYTHM = "so its onsets may be no rhythm. Check them with `plot.waveform`."
 _DOUBTS = {
     Kind.MUSIC: (
-        "it sounds like a full mix or pitched music, so its hits are doubtful. "
-        "Use the drums' own track."
+        "it sounds like a full mix or pitched music, so its hits are less sure than its beat. "
+        "If you have the drums' own track, use that."
     ),
     Kind.SPEECH: f"it sounds like speech, {_MAY_BE_NO_RHYTHM}",
     Kind.NOISE: f"it sounds like noise, {_MAY_BE_NO_RHYTHM}",
@@ -94,7 +94,7 @@ def _heard(recording: Recording, sensitivity: float | None, report: ReadReport) 
 def _recorded(recording: Recording, heard: Heard) -> Recorded:
     """An MP3 or AAC encoder adds silence at both ends, and not every file says how much.
 
-    A first hit that is about one or two of an encoder's frames late is taken to be where the loop
+    A first hit that is about one or two of an encoder's frames late is taken to be where the sound
     starts.
     """
     frame = _MP3_FRAME / recording.rate
@@ -102,16 +102,21 @@ def _recorded(recording: Recording, heard: Heard) -> Recorded:
     start = _MP3_DELAY / recording.rate * recording.has_encoder_delay
     if recording.may_be_padded and frame / 2 < first < 2.5 * frame:
         start = first
+    accents = heard.accents.as_text() if heard.accents else ""
     padding = frame if start else 0
-    return Recorded(start, heard.duration, padding, _NOT_MUSIC.get(heard.kind, ""))
+    return Recorded(start, heard.duration, padding, _NOT_MUSIC.get(heard.kind, ""), accents)
 
 
 def _explained(heard: Heard) -> str:
+    is_song = heard.kind is Kind.MUSIC
     if (heard.hits.sounds != NAMELESS).any():
+        source = "a full mix, in which many are missed or mistaken" if is_song else "the sound"
         return (
-            "Its drums are guessed from the sound. `sensitivity`, from 0 to 1, finds fewer or "
+            f"Its drums are guessed from {source}. `sensitivity`, from 0 to 1, finds fewer or "
             "more hits."
         )
+    if is_song:
+        return "It sounds like music with no drums, so its hits are the starts of its notes."
     text = "It does not sound like a drum kit, so its hits have no names."
     if heard.dropped:
         text += (
