@@ -34,7 +34,9 @@ from rhythmswap.parsers.formats import FORMATS, suffix_of
 @click.option("--together", metavar="COLUMN", help="Blocks that are not independent: sessions.")
 @click.option("--bins", metavar="N", type=int, help="Group a number, such as year, in N ranges.")
 @click.option("--held-out", metavar="SOURCE", help="With two sources: real pieces, as a baseline.")
-@click.option("--measure", metavar="NAME", default=FEEL, help="Between pieces; feel by default.")
+@click.option(
+    "--measure", "-m", metavar="NAME", default=FEEL, help="Between pieces; feel by default."
+)
 @flags.approximate
 @flags.plot
 @flags.width
