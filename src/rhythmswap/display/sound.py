@@ -1,9 +1,7 @@
 """Clicks, synthesised with NumPy: a decaying tone and some noise for each voice."""
 
-import base64
 import io
 import wave
-from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
@@ -72,19 +70,6 @@ def seconds_in_unit(packed: Packed, tempo: float | None) -> FloatArray:
     )
 
 
-@dataclass(frozen=True)
-class Player:
-    """An audio player in a notebook. `data` is a WAV file."""
-
-    data: bytes = field(repr=False)
-
-    def _repr_html_(self) -> str:
-        return (
-            f'<audio controls src="data:audio/wav;base64,{base64.b64encode(self.data).decode()}">'
-            "</audio>"
-        )
-
-
 def _click(timbre: Timbre) -> FloatArray:
     t = np.arange(int(_TAIL * RATE)) / RATE
     noise = np.random.default_rng(0).uniform(-1, 1, len(t))
@@ -107,7 +92,7 @@ def _sounds(packed: Packed) -> tuple[IntArray, IntArray, list[str], IntArray, Fl
 
 
 @hooks.play.register
-def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> Player:
+def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> hooks.Player:
     if tempo is not None:
         check_tempo(tempo)
     if not isinstance(loops, Integral) or not 1 <= loops <= 1000:
@@ -133,4 +118,4 @@ def _play(item: Rhythm | Corpus, tempo: float | None, loops: int) -> Player:
     with wave.open(buffer, "wb") as file:
         file.setparams((1, 2, RATE, 0, "NONE", ""))
         file.writeframes((samples / max(abs(samples).max(), 1) * 28_000).astype(np.int16).tobytes())
-    return Player(buffer.getvalue())
+    return hooks.Player(buffer.getvalue())

@@ -1,5 +1,7 @@
 """Reading a saved matrix."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +18,25 @@ from rhythmswap.system.running import require_memory
 
 
 def load_matrix(path: FilePath) -> DistanceMatrix:
-    """Read a matrix from CSV, TSV, Nexus, PHYLIP or .npy.
+    """Read a matrix that rhythmswap or another program saved.
 
-    A .npy file is mapped into memory, and its names are read from the file beside it.
+    Parameters
+    ----------
+    path : path
+        A CSV, TSV, Nexus, PHYLIP or .npy file. A .npy file is mapped into memory, and its names are
+        read from the file beside it.
+
+    Returns
+    -------
+    DistanceMatrix
+        It has the values and the names, but no `corpus`.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.distance_matrix("flamenco").save("flamenco.csv")
+    >>> rs.load_matrix("flamenco.csv")["solea", "buleria"]
+    1.0
     """
     file = Path(path).expanduser()
     suffix = file.suffix.lower()

@@ -3,16 +3,21 @@
 `load` explains each one, and `options.py` checks them.
 """
 
+from __future__ import annotations
+
 import inspect
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from rhythmswap.loading.options import Bars, Choice, NoteValue, Options, Voices
 from rhythmswap.model.errors import suggestion
 from rhythmswap.model.hooks import FilePath
+
+if TYPE_CHECKING:
+    import pandas
 
 Times = FilePath | Iterable[float]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -40,10 +45,11 @@ class Keywords(TypedDict, total=False):
     downbeats: Times | float | None
     times_in: str | None
     sensitivity: float | None
-    drum_map: Any
+    drum_map: FilePath | Mapping[int, str] | pandas.DataFrame | None
 
 
-_TYPES = inspect.get_annotations(Keywords)
+# As they are written above, which is shorter than what the aliases stand for.
+_TYPES = {name: hint.__forward_arg__ for name, hint in inspect.get_annotations(Keywords).items()}
 _DEFAULTS = dict.fromkeys(_TYPES) | {
     "pulse": "1/16",
     "merge": "1/64",

@@ -1,9 +1,11 @@
 """`load` and `load_corpus`: the way in for every source."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from rhythmswap.loading.keywords import Keywords, checked, lists_keywords
 from rhythmswap.loading.labels.table import Table
@@ -16,12 +18,16 @@ from rhythmswap.loading.steps.parallel import read_all
 from rhythmswap.loading.steps.recipe import ReadResult
 from rhythmswap.model.corpus import Corpus
 from rhythmswap.model.errors import RhythmError, listing
+from rhythmswap.model.hooks import FilePath
 from rhythmswap.model.inside import new_corpus, provenance_of, store_of
 from rhythmswap.model.packed import PULSES, SECONDS
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.parsers import typed
 from rhythmswap.parsers.formats import CLOCK_TIME, IN_PULSES, MIDI, UNREAD, suffix_of
 from rhythmswap.system.running import progress, require_memory, worker_count
+
+if TYPE_CHECKING:
+    import pandas
 
 Source = Any  # a path, text, a Rhythm, or an object of a library that has no types
 
@@ -32,54 +38,73 @@ _MANY_FILES = 2000
 def load(source: Source, **options: Unpack[Keywords]) -> Rhythm:
     """Read one rhythm from a file, a catalog name or typed text.
 
-    It also takes an object of mido, pretty_midi or music21.
-
-    Note values are fractions of a whole note. Nothing is quantised unless you ask.
+    Note values are fractions of a whole note, such as "1/16". Nothing is quantised unless you ask.
 
     Parameters
     ----------
-    pulse
+    source : path, str or object
+        A MIDI file, score, recording, table or list of times; a name from the `catalog`; text that
+        `parse` takes; or an object of mido, pretty_midi or music21.
+    pulse : str, default "1/16"
         The note value of one pulse; or "beat", for a quarter of the beat however that is written.
-    bars
+    bars : int or (int, int), optional
         These bars only, such as (1, 4): counted from 1, both ends included, moved to start at 0.
-    split
+    split : int, optional
         Cut into pieces of this many bars. More than one piece needs `load_corpus`.
-    track, channel, notes
+    track, channel, notes : int, str or list, optional
         Which notes count. Tracks and parts go by name or from 1, channels from 1 to 16, and notes
-        by number or by drum ("kick", "snare"). Each takes one value or several.
-    merge
-        In MIDI, an onset less than this after the first of its group joins it.
-    quantize
+        by number or by drum ("kick", "snare").
+    merge : str, default "1/64"
+        In MIDI, an onset less than this note value after the first of its group joins it.
+    quantize : str, optional
         Snap onsets to this note value.
-    voices
-        Keep voices apart: "drums", "kit", "tracks", "track-names", or a mapping from each voice to
-        its notes.
-    stretch, tile
+    voices : {"drums", "kit", "tracks", "track-names"} or mapping, optional
+        Keep voices apart. A mapping gives each voice its notes.
+    stretch, tile : float, optional
         Scale, or repeat, to this many pulses.
-    time
-        "pulses", or "seconds" for clock time.
-    expand_repeats
+    time : {"pulses", "seconds"}, default "pulses"
+        Musical time, or clock time.
+    expand_repeats : bool, default False
         Play a score's repeats out.
-    meter
+    meter : str, optional
         A time signature such as "7/8": bars for a source that has none, or in place of a file's
-        own.
-    tempo, beats, downbeats
-        Turn clock times into pulses: at a steady tempo, or along annotated beats or bar starts.
-        Those are a file, times in seconds, or a folder of files named like the recordings.
-        `tempo="auto"` finds the beats and bars of a recording, a list of times, or MIDI played
-        without a click. "auto:87" looks near that tempo, and one time in seconds as `downbeats`
-        says where a bar starts.
-    times_in
-        "ms", for a list of times in milliseconds that does not say so.
-    sensitivity
-        For audio, from 0 to 1: more finds softer hits. The default is 0.5.
-    drum_map
+        own, or of a guess.
+    tempo : float or str, optional
+        Turn clock times into pulses at so many quarter notes a minute. "auto" finds the beats, the
+        meter and the bars of a recording, a list of times, or MIDI played without a click.
+        "auto:87" looks near that tempo.
+    beats, downbeats : path or list of float, optional
+        Turn clock times into pulses along annotated beats or bar starts: a file, times in seconds,
+        or a folder of files named like the recordings. One time as `downbeats` says where a bar
+        starts among the beats that are found.
+    times_in : {"ms"}, optional
+        For a list of times in milliseconds that does not say so.
+    sensitivity : float, default 0.5
+        For audio, from 0 to 1: more finds softer hits.
+    drum_map : str, path or dict, optional
         For drums that are not on General MIDI's notes: a name such as "ezdrummer", a table with the
         columns note and drum, or a dict such as {60: "kick"}.
 
+    Returns
+    -------
+    Rhythm
+        In pulses; but a recording or a list of times is in seconds until it has a tempo or beats.
+
+    Raises
+    ------
+    RhythmError
+        If the source cannot be read. It names the file, the cause and the remedy.
+
+    See Also
+    --------
+    load_corpus : Many rhythms.
+
     Examples
     --------
-    >>> load("tresillo", tile=16)
+    >>> import rhythmswap as rs
+    >>> rs.load("data/examples/son.mid")
+    <Rhythm 'son': x..x..x...x.x...>
+    >>> rs.load("tresillo", tile=16)
     <Rhythm 'tresillo': x..x..x.x..x..x.>
     """
     return read_one(source, checked(options, "load", alone=True))[0]
@@ -113,7 +138,7 @@ def read_one(source: Source, options: Options) -> Corpus:
 def load_corpus(
     sources: Source | Iterable[Source],
     *,
-    metadata: Any = None,
+    metadata: FilePath | pandas.DataFrame | None = None,
     strict: bool = False,
     workers: int | None = None,
     cache: bool = False,
@@ -121,23 +146,41 @@ def load_corpus(
 ) -> Corpus:
     """Read many rhythms from a folder, a zip archive, a glob or a catalog family.
 
-    It also takes anything that `load` does, or a list of any of these.
+    A file that gives no rhythm is skipped, named in a warning, and listed in the corpus's
+    `skipped`.
 
-    A mapping gives each source a name, and a DataFrame is read as the table that it would save. The
-    options are those of `load`. A file that gives no rhythm is skipped, named in a warning, and
-    listed in the corpus's `skipped`; with `strict` it is an error. Scores are read on `workers`
-    cores, by default all.
+    Parameters
+    ----------
+    sources : path, str, list, mapping or pandas.DataFrame
+        One of those, or anything that `load` takes, or a list of any of these. A mapping gives each
+        source a name, and a DataFrame is read as the table that it would save.
+    pulse, bars, split, track, channel, notes, merge, quantize, voices, stretch, tile : optional
+        Which notes are read, and on what grid; see `load`.
+    time, expand_repeats, meter, tempo, beats, downbeats, times_in, sensitivity, drum_map : optional
+        The other reading options of `load`.
+    metadata : path or pandas.DataFrame, optional
+        A table of labels, as CSV or .xlsx. Its rows are joined to the rhythms by whichever column
+        holds their paths or names.
+    strict : bool, default False
+        Make it an error to skip a file.
+    workers : int, optional
+        The number of cores on which scores are read; by default, all.
+    cache : bool, default False
+        Keep what is read in your cache folder, and read again only the files that are new or
+        changed. The result is the same either way.
 
-    `metadata` is a table of labels: a CSV or .xlsx file, or a DataFrame. Its rows are joined to the
-    rhythms by whichever column holds their paths or names, and its columns become the corpus's
-    `metadata`.
-
-    With `cache`, what is read is kept in your cache folder, and only files that are new or changed
-    are read again. The result is the same either way.
+    Returns
+    -------
+    Corpus
+        Each rhythm is named by its path within the folder.
 
     Examples
     --------
-    >>> load_corpus(["son", "rumba", "x...x...x...x..."]).names
+    >>> import rhythmswap as rs
+    >>> loops = rs.load_corpus("data/loops", metadata="data/examples/loops.csv")
+    >>> len(loops), loops.names[0]
+    (12, 'bossa/take1')
+    >>> rs.load_corpus(["son", "rumba", "x...x...x...x..."]).names
     ['son', 'rumba', 'x...x...x...x...']
     """
     return read_corpus(sources, checked(options, "load_corpus"), strict, workers, metadata, cache)

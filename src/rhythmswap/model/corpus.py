@@ -1,5 +1,7 @@
 """`Corpus`: many rhythms with unique names, and a table of metadata about them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -25,22 +27,44 @@ if TYPE_CHECKING:
 
 
 class Skipped(NamedTuple):
-    """A file, or a part of one, that gave no rhythm, and the reason."""
+    """A file, or a part of one, that gave no rhythm.
+
+    Attributes
+    ----------
+    name : str
+        The file.
+    reason : str
+        What is wrong, and what to do about it.
+    """
 
     name: str
     reason: str
 
 
 class Corpus(hooks.Displayed):
-    """Rhythms with unique names, kept in flat arrays.
+    """A collection of rhythms with unique names.
 
-    A name or a position gives one `Rhythm`. A slice, a list of names or positions, or a Boolean
-    mask gives a smaller corpus. `metadata` maps a column's name to one text for each rhythm,
-    `paths` has each one's file, and `skipped` lists what `load_corpus` left out.
+    `load_corpus` reads one from files. A name or a position gives one `Rhythm`. A slice, a list of
+    names or positions, or a Boolean mask gives a smaller corpus.
+
+    Parameters
+    ----------
+    rhythms : iterable of Rhythm
+        All in one unit, pulses or seconds.
+    metadata : mapping of str to iterable, optional
+        Labels: for each column's name, a value for each rhythm.
+
+    Attributes
+    ----------
+    metadata : dict of str to tuple of str
+        The labels as text. `labels` has them with their types.
+    skipped : list of Skipped
+        What `load_corpus` left out, each with its `name` and `reason`.
 
     Examples
     --------
-    >>> corpus = Corpus([Rhythm([0, 2], 4, "half"), Rhythm([0], 4, "whole")])
+    >>> import rhythmswap as rs
+    >>> corpus = rs.Corpus([rs.Rhythm([0, 2], 4, "half"), rs.Rhythm([0], 4, "whole")])
     >>> corpus.names, corpus["half"]
     (['half', 'whole'], <Rhythm 'half': x.x.>)
     """
@@ -110,18 +134,17 @@ class Corpus(hooks.Displayed):
 
         Parameters
         ----------
-        grid
-            True and False, or strengths from 0 to 1, where any but 0 is a hit. Its shape is
-            (rhythms, pulses), or (rhythms, pulses, voices).
-        names
+        grid : array_like of shape (rhythms, pulses) or (rhythms, pulses, voices)
+            True and False, or strengths from 0 to 1, where any but 0 is a hit.
+        names : iterable of str, optional
             By default the rhythms are named by their row numbers, from "0".
-        voices
+        voices : iterable of str, optional
             The names along the last axis, as in ["kick", "snare", "hihat"]. Without them the voices
-            are numbered, and `feel` takes them in the order that drum generators use: kick, snare,
+            are numbered, and feel takes them in the order that drum generators use: kick, snare,
             closed hi-hat, open hi-hat, three toms, crash and ride.
-        offsets
+        offsets : array_like, optional
             How late each hit is, in steps from -0.5 to 0.5, in an array of the same shape.
-        meter
+        meter : str, optional
             A time signature such as "4/4", which cuts each rhythm into bars. A step is a sixteenth.
 
         Returns
@@ -131,7 +154,8 @@ class Corpus(hooks.Displayed):
 
         Examples
         --------
-        >>> Corpus.from_grid([[1, 0, 1, 0], [0, 1, 0, 0]])[1]
+        >>> import rhythmswap as rs
+        >>> rs.Corpus.from_grid([[1, 0, 1, 0], [0, 1, 0, 0]])[1]
         <Rhythm '1': .x..>
         """
         packed, along_axis = from_grid(grid, voices, offsets, meter)
@@ -145,7 +169,7 @@ class Corpus(hooks.Displayed):
 
         Parameters
         ----------
-        steps
+        steps : int, optional
             The length of the arrays; by default, that of the longest rhythm. Shorter rhythms are
             padded with silence, and longer ones cut.
 
@@ -156,7 +180,8 @@ class Corpus(hooks.Displayed):
 
         Examples
         --------
-        >>> Corpus([Rhythm([0, 2.25], 4)]).to_grid().offsets
+        >>> import rhythmswap as rs
+        >>> rs.Corpus([rs.Rhythm([0, 2.25], 4)]).to_grid().offsets
         array([[0.  , 0.  , 0.25, 0.  ]])
         """
         return to_grid(self._store, steps, self._provenance.grid_voices)
@@ -177,13 +202,16 @@ class Corpus(hooks.Displayed):
         return [None] * len(self) if paths is None else list(paths)
 
     @property
-    def labels(self) -> "pandas.DataFrame":
+    def labels(self) -> pandas.DataFrame:
         """The folders and the `metadata` as a DataFrame, with a row for each rhythm.
 
         A column holds numbers, truth values or dates if all its entries are such, and otherwise
         text. Changing the frame does not change the corpus.
 
-        >>> corpus = Corpus([Rhythm([0], 4, "slow"), Rhythm([0], 4, "fast")], {"bpm": [60, 140]})
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> corpus = rs.Corpus([rs.parse("x.", "slow"), rs.parse("xx", "fast")], {"bpm": [60, 140]})
         >>> corpus[corpus.labels.bpm > 100].names
         ['fast']
         """
@@ -243,14 +271,44 @@ class Corpus(hooks.Displayed):
             )
         return any(item == rhythm for rhythm in self)
 
-    def play(self, tempo: float | None = 120, loops: int = 1) -> Any:
-        """An audio player of each rhythm in turn, `loops` times; see `Rhythm.play`."""
+    def play(self, tempo: float | None = 120, loops: int = 1) -> hooks.Player:
+        """Return an audio player of each rhythm in turn, for a notebook.
+
+        Parameters
+        ----------
+        tempo : float or None, default 120
+            Beats of four pulses a minute. For None, it is the rhythm's own.
+        loops : int, default 1
+            How many times it is played.
+
+        Returns
+        -------
+        Player
+            A notebook shows it as a control. Its `data` is a WAV file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> player = rs.catalog("clave").play(100, loops=2)
+        """
         return hooks.play(self, tempo, loops)
 
     def save(self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO) -> None:
-        """Write the rhythms one after another, to a .mid or a .musicxml file.
+        """Write the rhythms one after another, to one file.
 
-        `load_corpus` reads the MIDI file back as they were.
+        Parameters
+        ----------
+        path : path
+            A .mid file, which `load_corpus` reads back as they were; or a .musicxml score.
+        tempo : float, optional
+            Quarter notes a minute. Unless you give one, each rhythm has its own, or else 120.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.catalog("flamenco").save("flamenco.mid")
+        >>> rs.load_corpus("flamenco.mid").names[:2]
+        ['solea', 'buleria']
         """
         hooks.save(self, path, tempo=tempo)
 

@@ -11,7 +11,19 @@ _filtering = threading.RLock()
 
 
 class RhythmError(ValueError):
-    """Input that rhythmswap cannot use. The message says what is wrong and what to do about it."""
+    """Input that rhythmswap cannot use. The message says what is wrong and what to do about it.
+
+    It is a `ValueError`.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> try:
+    ...     rs.load("data/examples/son.mid", channel=1)
+    ... except rs.RhythmError as error:
+    ...     print(error)
+    data/examples/son.mid: no notes on channel 1. This file has notes on channel 10; ...
+    """
 
 
 class MixtureError(RhythmError):
@@ -19,7 +31,16 @@ class MixtureError(RhythmError):
 
 
 class RhythmWarning(UserWarning):
-    """Something that may affect the result, such as a skipped file."""
+    """Something that may affect the result, such as a skipped file.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rs.RhythmWarning)  # stop at any doubt
+    ...     loops = rs.load_corpus("data/loops")
+    """
 
 
 def warn(message: str) -> None:

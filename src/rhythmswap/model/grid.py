@@ -1,5 +1,7 @@
 """Rhythms to and from arrays that have a step for each pulse, as drum models use."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -30,13 +32,13 @@ class Grid(NamedTuple):
 
     Attributes
     ----------
-    strengths
+    strengths : ndarray
         From 0, where there is no hit, to 1.
-    offsets
+    offsets : ndarray
         How late each hit is, in steps, from -0.5 to below 0.5.
-    voices
+    voices : list of str or None
         The names along the last axis, or None if it is pooled.
-    lost
+    lost : int
         How many hits the arrays could not hold.
     """
 

@@ -5,6 +5,8 @@ way. So the methods call these functions, and `export` and `display` register an
 each type.
 """
 
+import base64
+from dataclasses import dataclass, field
 from functools import singledispatch
 from os import PathLike
 from typing import Any
@@ -17,6 +19,25 @@ class _Usual(int):
 
 
 USUAL_TEMPO = _Usual(120)
+
+
+@dataclass(frozen=True)
+class Player:
+    """An audio player in a notebook.
+
+    Attributes
+    ----------
+    data : bytes
+        A WAV file.
+    """
+
+    data: bytes = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<audio controls src="data:audio/wav;base64,{base64.b64encode(self.data).decode()}">'
+            "</audio>"
+        )
 
 
 @singledispatch
@@ -32,7 +53,7 @@ def html(item: object) -> str:
 
 
 @singledispatch
-def play(item: object, tempo: float | None, loops: int) -> Any:
+def play(item: object, tempo: float | None, loops: int) -> Player:
     """An audio player for the item."""
     raise TypeError(f"cannot play a {type(item).__name__}")
 

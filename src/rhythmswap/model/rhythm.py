@@ -1,5 +1,7 @@
 """`Rhythm`: one sorted set of onsets, and the conversion of a user's times to exact ticks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Real
@@ -19,18 +21,29 @@ Times = Iterable[SupportsFloat | str]
 
 
 class Rhythm(hooks.Displayed):
-    """An immutable sorted set of onsets, with a length and a name.
+    """A sorted set of onsets, with a length and a name. It never changes.
 
-    `onsets` is a list of times, or a mapping from each voice's name to its times. Without a
-    `length`, the rhythm ends at the first whole pulse after its last onset. `unit` is "pulses" or
-    "seconds". Rhythms are equal when their onsets, voices, length and unit are, whatever their
-    names, strengths, barlines and tempos.
+    `load` reads one from a file, and `parse` from text. Rhythms are equal when their onsets,
+    voices, length and unit are, whatever their names, strengths, barlines and tempos. `len` gives
+    the number of onsets.
+
+    Parameters
+    ----------
+    onsets : iterable of float, or mapping of str to iterable of float
+        The times; or, for each voice's name, its times.
+    length : float, optional
+        By default, the rhythm ends at the first whole pulse after its last onset.
+    name : str, default "rhythm"
+        What tables and figures call it.
+    unit : {"pulses", "seconds"}, default "pulses"
+        That of the times and the length.
 
     Examples
     --------
-    >>> Rhythm([0, 3, 6], length=8, name="tresillo")
+    >>> import rhythmswap as rs
+    >>> rs.Rhythm([0, 3, 6], length=8, name="tresillo")
     <Rhythm 'tresillo': x..x..x.>
-    >>> Rhythm({"kick": [0, 2], "snare": [2]}, length=4).onsets
+    >>> rs.Rhythm({"kick": [0, 2], "snare": [2]}, length=4).onsets
     array([0., 2.])
     """
 
@@ -72,7 +85,7 @@ class Rhythm(hooks.Displayed):
 
     @property
     def length(self) -> float:
-        """How long the rhythm lasts."""
+        """How long the rhythm lasts, in its `unit`."""
         return float(self._packed.lengths[0] / self._packed.resolutions[0])
 
     @property
@@ -100,7 +113,7 @@ class Rhythm(hooks.Displayed):
 
     @property
     def barlines(self) -> FloatArray:
-        """Where each bar starts. A rhythm with no meter is one bar."""
+        """Where each bar starts, in its `unit`. A rhythm with no meter is one bar."""
         detail = self._packed.detail
         starts: FloatArray = detail.bars.start / detail.resolutions[0] if detail else np.zeros(1)
         starts.flags.writeable = False
@@ -125,23 +138,50 @@ class Rhythm(hooks.Displayed):
         times.flags.writeable = False
         return times
 
-    def play(self, tempo: float | None = 120, loops: int = 1) -> Any:
+    def play(self, tempo: float | None = 120, loops: int = 1) -> hooks.Player:
         """Return an audio player for a notebook.
 
-        `tempo` is in beats of four pulses a minute. For None, it is the rhythm's own.
+        Parameters
+        ----------
+        tempo : float or None, default 120
+            Beats of four pulses a minute. For None, it is the rhythm's own.
+        loops : int, default 1
+            How many times it is played.
+
+        Returns
+        -------
+        Player
+            A notebook shows it as a control. Its `data` is a WAV file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.load("son").play(100, loops=4).data[:4]
+        b'RIFF'
         """
         return hooks.play(self, tempo, loops)
 
     def save(
         self, path: hooks.FilePath, tempo: float | None = hooks.USUAL_TEMPO, *, loop: bool = False
     ) -> None:
-        """Write a MIDI file, one pulse to a sixteenth note, that `load` reads back as this rhythm.
+        """Write the rhythm as a MIDI file or a score, with a pulse as a sixteenth note.
 
-        A name that ends in .musicxml gives a score instead.
-        Unless you give a `tempo`, the file has the rhythm's own, or 120 if it has none.
+        Parameters
+        ----------
+        path : path
+            A .mid file, which `load` reads back as this rhythm; or a .musicxml score.
+        tempo : float, optional
+            Quarter notes a minute; by default, the rhythm's own, or else 120.
+        loop : bool, default False
+            Make the file last exactly its own bars, as a DAW needs. A downbeat that was played
+            early is put on the barline, and a pickup at the end.
 
-        With `loop`, the file lasts exactly its own bars, as a DAW needs. A downbeat that was played
-        early is put on the barline, and a pickup at the end.
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.load("son").save("son.mid", tempo=96)
+        >>> rs.load("son.mid") == rs.load("son")
+        True
         """
         hooks.save(self, path, tempo=tempo, loop=loop)
 

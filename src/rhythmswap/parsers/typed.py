@@ -1,5 +1,7 @@
 """Rhythms typed as text: boxes, intervals, onset times and Euclidean rhythms."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -36,17 +38,29 @@ _EUCLIDEAN = re.compile(r"E\s*\(\s*(\d{1,40})\s*[,;]\s*(\d{1,40})\s*\)", re.I)
 
 
 def parse(text: str | Mapping[str, str], name: str | None = None) -> Rhythm:
-    """Read a typed rhythm, or a mapping from each voice's name to one.
+    """Read a typed rhythm.
 
-    The forms are boxes, where `x` or `1` sounds and `.`, `-`, `_` or `0` rests; the intervals
-    between onsets; onset times with an optional length; and Euclidean rhythms. Drums are typed as
-    in "kick=x..x.... snare=....x...". The name defaults to the text.
+    Parameters
+    ----------
+    text : str, or mapping of str to str
+        Boxes, where ``x`` or ``1`` sounds and ``.``, ``-``, ``_`` or ``0`` rests; the intervals
+        between onsets; onset times with an optional length; or a Euclidean rhythm. Drums are typed
+        as in "kick=x..x.... snare=....x...", or as a mapping from each voice's name to its text.
+    name : str, optional
+        By default, the text.
+
+    Returns
+    -------
+    Rhythm
+        In pulses, one to a box.
 
     Examples
     --------
-    >>> parse("x..x..x.") == parse("3-3-2") == parse("332") == parse("0,3,6/8") == parse("E(3,8)")
-    True
-    >>> parse({"kick": "x...x...", "snare": "..x...x."}, name="beat")
+    >>> import rhythmswap as rs
+    >>> forms = ["x..x..x.", "3-3-2", "332", "0,3,6/8", "E(3,8)"]
+    >>> {rs.parse(form) for form in forms}
+    {<Rhythm 'x..x..x.'...>}
+    >>> rs.parse({"kick": "x...x...", "snare": "..x...x."}, name="beat")
     <Rhythm 'beat': 4 onsets in 2 voices over 8 pulses>
     """
     if isinstance(text, Mapping) and text:

@@ -1,5 +1,7 @@
 """Rhythms from the literature, by name."""
 
+from __future__ import annotations
+
 from functools import cache
 from importlib.resources import files
 from tomllib import loads
@@ -42,15 +44,24 @@ def look_up(name: str | None) -> ParsedRhythms | None:
 
 
 def catalog(family: str | None = None) -> Corpus:
-    """Return a family of published rhythms, or by default all of them.
+    """Return published rhythms that have names.
 
-    The families are "flamenco", "clave", "bell" and "euclidean".
+    Each name, and each family's, also serves wherever a rhythm or a corpus is taken.
 
-    The corpus's `metadata` gives each rhythm's family and source.
+    Parameters
+    ----------
+    family : {"flamenco", "clave", "bell", "euclidean"}, optional
+        By default, all of them.
+
+    Returns
+    -------
+    Corpus
+        Its `metadata` gives each rhythm's family and source.
 
     Examples
     --------
-    >>> catalog("flamenco")["Soleá"]
+    >>> import rhythmswap as rs
+    >>> rs.catalog("flamenco")["Soleá"]
     <Rhythm 'solea': ..x..x.x.x.x>
     """
     found = look_up(family)
