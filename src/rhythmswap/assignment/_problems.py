@@ -1,5 +1,7 @@
 """The three assignment problems: each checks and sorts its input, then calls a kernel."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +16,22 @@ from rhythmswap.assignment._sweep import assign, total_move
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """The least `cost`, and `targets[i]`: the index of source i's target, or -1 if it has none."""
+    """The result of `many_to_one` or `one_to_one`.
+
+    Attributes
+    ----------
+    cost : int or float
+        The least total distance. It is an exact integer if the points are.
+    targets : ndarray of int
+        For each source, the index of its target, or -1 if it has none.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> found = rs.assignment.many_to_one([0, 3, 4], [1, 4])
+    >>> found.cost, found.targets.tolist()
+    (2, [0, 1, 1])
+    """
 
     cost: float
     targets: IntArray
@@ -22,7 +39,21 @@ class Assignment:
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """The least `cost`, and `pairs`: one row of (index into a, index into b) for each pair."""
+    """The result of `many_to_many`.
+
+    Attributes
+    ----------
+    cost : int or float
+        The least total distance. It is an exact integer if the points are.
+    pairs : ndarray of shape (n, 2)
+        For each pair, an index into `a` and an index into `b`.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.assignment.many_to_many([0, 1], [0]).pairs.tolist()
+    [[0, 0], [1, 0]]
+    """
 
     cost: float
     pairs: IntArray
@@ -31,15 +62,35 @@ class Matching:
 def many_to_one(sources: ArrayLike, targets: ArrayLike) -> Assignment:
     """Send every source to a target, covering all targets, at the least total distance.
 
-    On a line this runs in O(n log n), or O(n) if both inputs are sorted (Colannino et al.). Arrays
-    of shape (n, d) give Eiter and Mannila's surjection distance under the Euclidean norm; that
-    takes cubic time, and is limited to 16 million pairs of a source and a target.
+    On a line this runs in O(n log n), or O(n) if both inputs are sorted [1]_.
+
+    Parameters
+    ----------
+    sources, targets : array_like of shape (n,) or (n, d)
+        Points in any order. There must be no fewer sources than targets. In d dimensions the result
+        is Eiter and Mannila's surjection distance under the Euclidean norm; that takes cubic time,
+        and is limited to 16 million pairs of a source and a target.
+
+    Returns
+    -------
+    Assignment
+        `cost` is the total distance, and ``targets[i]`` the index of source i's target.
+
+    See Also
+    --------
+    one_to_one : Leaves the spare sources out.
+
+    References
+    ----------
+    .. [1] Colannino, Damian, Hurtado, Iacono, Meijer, Ramaswami and Toussaint, "An O(n log n)-Time
+       Algorithm for the Restricted Scaffold Assignment".
 
     Examples
     --------
-    >>> many_to_one([0, 3, 4], [1, 4])
+    >>> import rhythmswap as rs
+    >>> rs.assignment.many_to_one([0, 3, 4], [1, 4])
     Assignment(cost=2, targets=array([0, 1, 1]))
-    >>> many_to_one([[0, 0], [3, 4]], [[0, 0]]).cost
+    >>> rs.assignment.many_to_one([[0, 0], [3, 4]], [[0, 0]]).cost
     5.0
     """
     s = checked(sources, "sources")
@@ -57,12 +108,23 @@ def many_to_one(sources: ArrayLike, targets: ArrayLike) -> Assignment:
 def one_to_one(sources: ArrayLike, targets: ArrayLike) -> Assignment:
     """Give each point of the smaller set its own partner, at the least total distance.
 
-    Runs in O(n log n), or O(n) if both inputs are sorted (Karp and Li). A source left out has
-    target -1.
+    Runs in O(n log n), or O(n) if both inputs are sorted, by the method of Karp and Li.
+
+    Parameters
+    ----------
+    sources, targets : array_like
+        Points on a line, in any order.
+
+    Returns
+    -------
+    Assignment
+        `cost` is the total distance, and ``targets[i]`` the index of source i's target, or -1 if it
+        is left out.
 
     Examples
     --------
-    >>> one_to_one([0, 3, 4], [1, 4])
+    >>> import rhythmswap as rs
+    >>> rs.assignment.one_to_one([0, 3, 4], [1, 4])
     Assignment(cost=1, targets=array([ 0, -1,  1]))
     """
     s = checked(sources, "sources")
@@ -77,11 +139,26 @@ def one_to_one(sources: ArrayLike, targets: ArrayLike) -> Assignment:
 def many_to_many(a: ArrayLike, b: ArrayLike) -> Matching:
     """Pair every point of each set with at least one of the other, at the least total distance.
 
-    Runs in O(n log n), or O(n) if both inputs are sorted, in linear memory.
+    Runs in O(n log n), or O(n) if both inputs are sorted, in linear memory [1]_.
+
+    Parameters
+    ----------
+    a, b : array_like
+        Points on a line, in any order.
+
+    Returns
+    -------
+    Matching
+        `cost` is the total distance, and `pairs` the indices of the points in each pair.
+
+    References
+    ----------
+    .. [1] Colannino et al., "Efficient Many-To-Many Point Matching in One Dimension", 2007.
 
     Examples
     --------
-    >>> matching = many_to_many([0, 1, 9], [0, 8, 9])
+    >>> import rhythmswap as rs
+    >>> matching = rs.assignment.many_to_many([0, 1, 9], [0, 8, 9])
     >>> matching.cost, matching.pairs.tolist()
     (2, [[0, 0], [1, 0], [2, 1], [2, 2]])
     """
