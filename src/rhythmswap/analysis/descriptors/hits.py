@@ -1,5 +1,7 @@
 """`hits`: a table with a row for every hit."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -23,15 +25,15 @@ if TYPE_CHECKING:
 _BYTES_A_HIT = 110  # while the table is put together
 
 
-def hits(corpus: Source | Iterable[Source]) -> "pandas.DataFrame":
+def hits(corpus: Source | Iterable[Source]) -> pandas.DataFrame:
     """Return every hit of a corpus as a row of a table, in order of time.
 
     Chords are not merged, so a kick and a hi-hat that sound together have a row each.
 
     Parameters
     ----------
-    corpus
-        A `Corpus` or a `Rhythm`, or anything that `load_corpus` takes.
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
 
     Returns
     -------
@@ -39,12 +41,13 @@ def hits(corpus: Source | Iterable[Source]) -> "pandas.DataFrame":
         `name` is the rhythm's. `bar` counts from 1, and is 0 in a pickup. `position` is the grid
         point that the hit stands for, in pulses from the start of its bar, and negative in a
         pickup. `voice` is its voice, or else its drum or part. `strength` is from 0 to 1.
-        `deviation` is how many pulses late it is, so it falls at `position + deviation`. In clock
+        `deviation` is how many pulses late it is, so it falls at ``position + deviation``. In clock
         time there is no grid: `position` is in seconds, and `deviation` is NaN.
 
     Examples
     --------
-    >>> hits("tresillo").position.tolist()
+    >>> import rhythmswap as rs
+    >>> rs.hits("tresillo").position.tolist()
     [0.0, 3.0, 6.0]
     """
     import pandas

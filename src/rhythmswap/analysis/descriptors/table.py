@@ -1,7 +1,9 @@
 """`describe`: every descriptor of every rhythm."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from rhythmswap.model.errors import listing, warn
 from rhythmswap.model.inside import packed_of, store_of
 from rhythmswap.model.packed import Packed, sorted_voices
 from rhythmswap.system.running import progress
+
+if TYPE_CHECKING:
+    import pandas
 
 _ONSETS_AT_ONCE = 2**17
 _MOST_CHECKED = 12
@@ -33,19 +38,35 @@ def values_of(packed: Packed, descriptors: Sequence[Descriptor]) -> FloatArray:
     return np.asarray(values.round(12) + 0.0)  # so that nothing is 1e-17, or -0
 
 
-def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> Any:
-    """Return a pandas DataFrame with a row for each rhythm and a column for each descriptor.
+def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> pandas.DataFrame:
+    """Measure each rhythm's density, syncopation, swing and other descriptors.
 
-    The columns are density, syncopation, offbeatness, oddity, evenness, balance, npvi, entropy,
-    swing, timing_mean and timing_spread. A piece's value is the mean over its bars. A value is NaN
-    where the descriptor does not apply.
+    A piece's value is the mean over its bars. A value is NaN where the descriptor does not apply.
 
-    With `by_voice`, there is a row for each voice that sounds, indexed by name and voice. Rhythms
-    that were loaded without `voices` are taken apart into their drums and parts.
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    by_voice : bool, default False
+        Give a row for each voice that sounds, indexed by name and voice. Rhythms that were loaded
+        without `voices` are taken apart into their drums and parts.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each rhythm. The columns are `density`, in onsets a pulse or a second;
+        `syncopation`; `offbeatness`, a count of onsets; `oddity`, `evenness` and `balance`, from 0
+        to 1; `npvi`, from 0 to 200; `entropy`, in bits; `swing`, a ratio that is 1 when straight;
+        and `timing_mean` and `timing_spread`, in pulses. The manual defines them.
+
+    See Also
+    --------
+    hits : A row for each hit, for any other question.
 
     Examples
     --------
-    >>> describe(["son", "x...x...x...x..."])[["density", "evenness", "npvi"]].round(2)
+    >>> import rhythmswap as rs
+    >>> rs.describe(["son", "x...x...x...x..."])[["density", "evenness", "npvi"]].round(2)
                       density  evenness   npvi
     name
     son                  0.31      0.99  40.48
@@ -58,7 +79,7 @@ def describe(corpus: Source | Iterable[Source], *, by_voice: bool = False) -> An
     return frame
 
 
-def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
+def table_of(corpus: Corpus, by_voice: bool = False) -> pandas.DataFrame:
     """The DataFrame that `describe` returns."""
     import pandas
 
@@ -87,7 +108,7 @@ def table_of(corpus: Corpus, by_voice: bool = False) -> Any:
     return pandas.DataFrame(np.concatenate(values), index, list(DESCRIPTORS))
 
 
-def advice_on_voices(corpus: Corpus, frame: Any) -> str:
+def advice_on_voices(corpus: Corpus, frame: pandas.DataFrame) -> str:
     """What to say of rhythms that have syncopation only in their voices, if there are any."""
     rows = np.flatnonzero(frame["syncopation"] == 0)[:_MOST_CHECKED]
     found = [row for row in rows.tolist() if _has_a_syncopated_voice(packed_of(corpus[row]))]

@@ -1,5 +1,7 @@
 """`contrast`: whether a set of pieces is like a training set, covers it, or copies it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -30,6 +32,7 @@ from rhythmswap.system.running import worker_count
 
 if TYPE_CHECKING:
     import pandas
+    from distributed import Client
 
 _NEIGHBOURS = 5  # how far a training piece reaches, for precision
 _EXPECTED_COVERAGE = 0.95
@@ -38,21 +41,30 @@ _TELLING = 1.5  # times as much use in one set as in the other
 
 
 class Contrast(hooks.Displayed):
-    """How a set of pieces compares with a training set. `contrast` makes one.
+    """How a set of pieces compares with a training set.
+
+    `contrast` makes one. In a notebook it draws itself.
 
     Attributes
     ----------
-    distance, low, high, p_value
+    distance, low, high, p_value : float
         The distance between the sets, its 95% interval, and the chance of one as great between
         two samples of one repertoire; see `group_matrix`.
-    precision
+    precision : float
         The share of its pieces that are like the training set: nearer some training piece than
         that piece's fifth nearest neighbour is.
-    coverage
+    coverage : float
         The share of the training pieces that have one of its pieces among their nearest. So many
         neighbours count that an independent sample of this size would score about 0.95.
-    baseline
-        The same figures for the held-out set, or None.
+    baseline : Contrast or None
+        The same figures for the held-out set, if there is one.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> found = rs.contrast("data/loops/funk", "data/loops/rock")
+    >>> found.low <= found.distance <= found.high, found.copied
+    (True, 0.0)
     """
 
     distance: float
@@ -61,7 +73,7 @@ class Contrast(hooks.Displayed):
     p_value: float
     precision: float
     coverage: float
-    baseline: "Contrast | None" = None
+    baseline: Contrast | None = None
 
     def __init__(
         self,
@@ -107,7 +119,7 @@ class Contrast(hooks.Displayed):
         return self._copies.share
 
     @cached_property
-    def copies(self) -> "pandas.DataFrame":
+    def copies(self) -> pandas.DataFrame:
         """A row for each copied bar: `name`, `bar`, `source`, `source_bar` and `distance`.
 
         `whole` says that all of its piece is a copy of one training piece.
@@ -234,34 +246,43 @@ def contrast(
     approximate: bool = False,
     seed: int | None = 0,
     workers: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
 ) -> Contrast:
     """Say whether one set of pieces is like another, covers it, or copies it.
 
     Parameters
     ----------
-    made, training
+    made, training : Corpus, path or list
         Two corpora, such as a model's output and what it learnt from.
-    held_out
+    held_out : Corpus, path or list, optional
         Real pieces that the model never saw. Their figures are what a perfect model would score,
         and without them the others mean little.
-    measure, approximate, workers, client
-        How pieces are compared; see `distance_matrix`. Bars are always compared by feel.
-    together
+    measure : str or callable, default "feel"
+        How pieces are compared; see `distance`. Bars are always compared by feel.
+    together : str or list, optional
         Blocks of pieces that are not independent: a column of labels, or a list for all the sets
         in order.
-    seed
+    approximate : bool, default False
+        Under feel, compare pieces by their typical bars; see `distance_matrix`.
+    seed : int or None, default 0
         For the interval and the p-value.
+    workers, client : optional
+        The number of threads, or a Dask cluster; see `distance_matrix`.
 
     Returns
     -------
     Contrast
-        It has `distance`, `low`, `high`, `p_value`, `precision`, `coverage`, `copied`, `copies`,
-        `timing_spread`, `patterns` and `baseline`, and draws itself in a notebook.
+        The distance with its interval and p-value, `precision`, `coverage`, what is `copied`, and
+        the `patterns` that tell the sets apart.
+
+    See Also
+    --------
+    group_matrix : The distances among more than two sets.
 
     Examples
     --------
-    >>> found = contrast(["son", "x.x.x.x.x.x.x.x."], "clave")
+    >>> import rhythmswap as rs
+    >>> found = rs.contrast(["son", "x.x.x.x.x.x.x.x."], "clave")
     >>> found.copied, found.copies.source.tolist()
     (0.5, ['son'])
     """

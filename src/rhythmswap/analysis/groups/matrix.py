@@ -1,8 +1,10 @@
 """`group_matrix`: the distances between groups of pieces, and how far to trust them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from rhythmswap.system.running import progress
 
 if TYPE_CHECKING:
     import pandas
+    from distributed import Client
 
 _MOST_GROUPS = 5000
 
@@ -46,7 +49,7 @@ class GroupMatrix(DistanceMatrix):
         return "energy distance"
 
     @cached_property
-    def pairs(self) -> "pandas.DataFrame":
+    def pairs(self) -> pandas.DataFrame:
         """A DataFrame with a row for each pair of groups, `first` and `second`.
 
         `low` and `high` bound the `distance` with 95% confidence, from 1,000 resamplings of the
@@ -109,7 +112,7 @@ def group_matrix(
     approximate: bool = False,
     seed: int | None = 0,
     workers: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
 ) -> GroupMatrix:
     """Return the distance between every two groups of pieces, such as styles or decades.
 
@@ -118,31 +121,40 @@ def group_matrix(
 
     Parameters
     ----------
-    source
+    source : Corpus, path, list, DistanceMatrix or mapping
         A corpus; or the matrix of its pieces; or a mapping from each group's name to its corpus.
-    groups
-        Each piece's group: the name of a column of labels, a mapping from names, or a list. By
-        default it is "folder". Pieces with no label, and groups with one block, are left out.
-    measure, by, approximate, workers, client
-        How pieces are compared; see `distance_matrix`. The measure is feel by default.
-    together
+    groups : str, mapping or list, default "folder"
+        Each piece's group: the name of a column of labels, a mapping from names, or a list. Pieces
+        with no label, and groups with one block, are left out.
+    measure, by : optional
+        How pieces are compared; see `distance`. The measure is feel by default.
+    together : str, mapping or list, optional
         Blocks of pieces that are not independent, such as the versions of a song, given as
         `groups` is. Pairs within a block do not count, and blocks are resampled whole.
-    bins
+    bins : int or list of float, optional
         For a label that is a number: how many ranges, of about equal sizes, or their edges. With
         0, each number is a group.
-    seed
+    approximate : bool, default False
+        Under feel, compare pieces by their typical bars; see `distance_matrix`.
+    seed : int or None, default 0
         For the resamplings and shuffles behind `pairs`.
+    workers, client : optional
+        The number of threads, or a Dask cluster; see `distance_matrix`.
 
     Returns
     -------
-    DistanceMatrix
-        It has a row for each group, and an interval and a p-value for each pair in `pairs`. Trees
-        and networks of it take `bootstrap`.
+    GroupMatrix
+        A `DistanceMatrix` with a row for each group, and in `pairs` an interval and a p-value for
+        each pair. Trees and networks of it take `bootstrap`.
+
+    See Also
+    --------
+    contrast : Two sets in detail.
 
     Examples
     --------
-    >>> groups = group_matrix({"flamenco": "flamenco", "clave": "clave", "bell": "bell"})
+    >>> import rhythmswap as rs
+    >>> groups = rs.group_matrix({"flamenco": "flamenco", "clave": "clave", "bell": "bell"})
     >>> groups.pairs[["first", "second"]].values.tolist()
     [['flamenco', 'clave'], ['flamenco', 'bell'], ['clave', 'bell']]
     """

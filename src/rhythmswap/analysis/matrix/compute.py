@@ -1,8 +1,10 @@
 """`distance_matrix`: every distance in a corpus, into memory or onto the disk."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -25,6 +27,9 @@ from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.hooks import FilePath
 from rhythmswap.system.running import require_memory, worker_count
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _LONG_WAIT = 20 * 60  # seconds of one core
 
 
@@ -39,36 +44,51 @@ def distance_matrix(
     by: str | None = None,
     approximate: bool = False,
     workers: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
     dtype: DTypeLike | None = None,
     out: FloatArray | FilePath | None = None,
 ) -> DistanceMatrix:
-    """Return the distance between every two rhythms of a corpus, or from each to each of `columns`.
+    """Return the distance between every two rhythms of a corpus.
 
-    Both are a `Corpus` or anything that `load_corpus` takes. Unless it is `approximate`, every
-    entry equals `distance` of its pair; see there for the measure and its options.
+    Unless it is `approximate`, every entry equals `distance` of its pair.
 
     Parameters
     ----------
-    approximate
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    columns : Corpus, path or list, optional
+        Other rhythms. The result then has the distance from each of `corpus` to each of these.
+    measure, normalize, weights, silent_cost, by : optional
+        The measure, "directed-swap" by default, and its options; see `distance`.
+    approximate : bool, default False
         Under feel, compare pieces by eight typical bars of each, which for songs is about a
         hundred times as fast. The result is symmetric, 0 between copies, and exact between pieces
         with no more distinct bars than that. Some pairs are checked exactly, and the matrix shows
         their mean error when it is printed.
-    workers
+    workers : int, optional
         The number of threads; by default, one for each core.
-    client
-        A Dask client, whose workers then do the work.
-    dtype
-        The type of the values, float64 by default. An integer type that cannot hold one exactly is
-        an error.
-    out
-        An array to fill; or the path of a .npy file, which is written block by block and may exceed
-        memory.
+    client : dask.distributed.Client, optional
+        A cluster, whose workers then do the work.
+    dtype : data-type, default float64
+        The type of the values. An integer type that cannot hold one exactly is an error.
+    out : ndarray or path, optional
+        An array to fill; or a .npy file, which is written block by block and may exceed memory.
+
+    Returns
+    -------
+    DistanceMatrix
+        Its `values` are in the unit of `distance`. In a notebook it draws itself.
+
+    See Also
+    --------
+    neighbors : Only each rhythm's nearest, in far less memory.
+    group_matrix : The distances between groups of pieces.
+    tree : A tree of the result.
 
     Examples
     --------
-    >>> distance_matrix(["son", "rumba", "gahu"]).values
+    >>> import rhythmswap as rs
+    >>> rs.distance_matrix(["son", "rumba", "gahu"]).values
     array([[0., 1., 2.],
            [1., 0., 3.],
            [2., 3., 0.]])

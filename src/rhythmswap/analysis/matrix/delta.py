@@ -5,6 +5,8 @@ sums are equal. A quartet's delta is the gap between those two, over the gap bet
 the smallest.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +19,14 @@ _SAMPLED = 20_000  # quartets for each rhythm, past that
 
 
 class Delta(NamedTuple):
-    """Delta scores, from 0 for a tree to 1.
+    """The result of `DistanceMatrix.delta`: scores from 0, for a tree, to 1.
 
-    `overall` is the mean over all quartets, and `each` the mean over those that a rhythm is in.
+    Attributes
+    ----------
+    overall : float
+        The mean over all quartets.
+    each : dict of str to float
+        For each rhythm, the mean over the quartets that it is in.
     """
 
     overall: float

@@ -1,9 +1,11 @@
 """A labelled matrix of distances, and what can be read off it."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable, Iterator
 from numbers import Integral
-from typing import Any, NamedTuple, Self, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,31 +27,58 @@ from rhythmswap.model.labels import Metadata
 from rhythmswap.model.names import clean
 from rhythmswap.system.running import require_memory, without_openmp
 
+if TYPE_CHECKING:
+    import pandas
+    import skbio
+
 _SQUARE_BYTES = 32  # for each distance, while a matrix is made symmetric and worked on
 _ROWS_AT_ONCE = 512
 
 
 class Mantel(NamedTuple):
-    """The correlation between two matrices, and its two-sided p-value by shuffling the names."""
+    """The result of `DistanceMatrix.mantel`.
+
+    Attributes
+    ----------
+    correlation : float
+        Pearson's correlation between the two matrices' distances.
+    p_value : float
+        Its two-sided p-value, by shuffling the names.
+    """
 
     correlation: float
     p_value: float
 
 
 class DistanceMatrix(hooks.Displayed):
-    """Distances, with `names` for the rows of `values` and `column_names` for its columns.
+    """The distances among some rhythms, with their names.
 
     `distance_matrix` and `load_matrix` make one; so can you, from listeners' ratings for instance.
-    A computed matrix also knows its `corpus`, `measure` and `unit`; these are None for any other.
+    ``matrix[a, b]`` is one distance. A mask, a slice or a list of names gives the matrix of those
+    rhythms, and ``numpy.asarray`` the values. In a notebook it draws itself.
 
-    `matrix[a, b]` is one distance. A mask, a slice or a list of names gives the matrix of those
-    rhythms.
+    Parameters
+    ----------
+    values : array_like of shape (rows, columns)
+        The distances.
+    names : iterable of str
+        The name of each row.
+    column_names : iterable of str, optional
+        The name of each column, if those are other rhythms.
+
+    Attributes
+    ----------
+    values : ndarray
+        The distances.
+    corpus : Corpus or None
+        The rhythms, if the matrix was computed from them.
 
     Examples
     --------
-    >>> ratings = DistanceMatrix([[0, 1, 4], [1, 0, 2], [4, 2, 0]], ["a", "b", "c"])
-    >>> ratings["a", "c"], ratings.central()
-    (4.0, 'b')
+    >>> import rhythmswap as rs
+    >>> ratings = rs.DistanceMatrix([[0, 1, 4], [1, 0, 2], [4, 2, 0]], ["a", "b", "c"])
+    >>> ratings["a", "c"], ratings[["a", "b"]].values.tolist()
+    (4.0, [[0.0, 1.0], [1.0, 0.0]])
     """
 
     values: Array  # (rows, columns)
@@ -105,12 +134,12 @@ class DistanceMatrix(hooks.Displayed):
 
     @property
     def measure(self) -> str | None:
-        """The name of the measure."""
+        """The name of the measure, or None if the matrix was not computed here."""
         return self._comparison.measure.name if self._comparison else None
 
     @property
     def unit(self) -> str | None:
-        """The unit of the values."""
+        """The unit of the values, such as "pulses", or None if that is not known."""
         return (
             self._comparison.unit(store_of(self.corpus).unit)
             if self._comparison and self.corpus
@@ -227,16 +256,58 @@ class DistanceMatrix(hooks.Displayed):
                     raise RhythmError(f"the distance {pair}, {rows[i, j]:g}, {fault}.")
 
     def sums(self) -> dict[str, float]:
-        """Each rhythm's summed distance to all the others."""
+        """Return each rhythm's summed distance to all the others.
+
+        Returns
+        -------
+        dict of str to float
+            By name, in the matrix's unit.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix(["son", "rumba", "gahu"]).sums()
+        {'son': 3.0, 'rumba': 4.0, 'gahu': 5.0}
+        """
         return dict(zip(self.names, self.values.sum(axis=1, dtype=float).tolist(), strict=True))
 
     def central(self) -> str:
-        """The name of the rhythm with the least summed distance; the first, in a tie."""
+        """Return the rhythm with the least summed distance to the others.
+
+        Returns
+        -------
+        str
+            Its name; the first, in a tie.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix(["son", "rumba", "gahu"]).central()
+        'son'
+        """
         sums = self.sums()
         return min(sums, key=sums.__getitem__)
 
     def clusters(self, count: int) -> dict[str, int]:
-        """Each rhythm's cluster from 1 to at most `count`, by average linkage."""
+        """Divide the rhythms into clusters, by average linkage.
+
+        Parameters
+        ----------
+        count : int
+            The most clusters that there may be.
+
+        Returns
+        -------
+        dict of str to int
+            Each rhythm's cluster, from 1.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> cluster = rs.distance_matrix(["son", "rumba", "gahu"]).clusters(2)
+        >>> cluster["son"] == cluster["rumba"] != cluster["gahu"]
+        True
+        """
         from scipy.cluster.hierarchy import fcluster
 
         if not isinstance(count, Integral) or count < 1:
@@ -251,10 +322,21 @@ class DistanceMatrix(hooks.Displayed):
         return {name: numbers[label] for name, label in zip(self.names, labels, strict=True)}
 
     def coordinates(self) -> FloatArray:
-        """A row of (x, y) for each rhythm: its first two principal coordinates.
+        """Place the rhythms in a plane, by their first two principal coordinates.
 
         Past 10,000 rhythms the axes are those of 2,000 of them, and the rest are placed by their
         distances to these.
+
+        Returns
+        -------
+        ndarray of shape (rhythms, 2)
+            In the matrix's unit. `plot.map` draws them.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix("flamenco").coordinates().shape
+        (5, 2)
         """
         return self._ordination(with_shares=False).points
 
@@ -266,15 +348,40 @@ class DistanceMatrix(hooks.Displayed):
         few = DistanceMatrix(self.values[np.ix_(chosen, chosen)], [names[k] for k in chosen])
         return ordination.of_landmarks(self.values, chosen, few._square())
 
-    def mantel(self, other: Any, permutations: int = 9999, seed: int | None = 0) -> Mantel:
-        """Return Pearson's correlation with another matrix, and its p-value.
+    def mantel(
+        self,
+        other: DistanceMatrix | pandas.DataFrame | ArrayLike,
+        permutations: int = 9999,
+        seed: int | None = 0,
+    ) -> Mantel:
+        """Test the correlation with another matrix of the same rhythms, by Mantel's test.
 
-        A matrix or a DataFrame is matched by name. An array must be in this matrix's order.
+        Parameters
+        ----------
+        other : DistanceMatrix, pandas.DataFrame or array_like
+            A matrix or a DataFrame is matched by name. An array must be in this matrix's order.
+        permutations : int, default 9999
+            How often the names are shuffled.
+        seed : int or None, default 0
+            For the shuffles.
+
+        Returns
+        -------
+        Mantel
+            Pearson's `correlation`, and its `p_value`.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> swaps = rs.distance_matrix("clave")
+        >>> round(swaps.mantel(2 * swaps.values, permutations=99).correlation, 6)
+        1.0
         """
         from skbio.stats.distance import mantel
 
-        if library_of(other) == "pandas" and any(isinstance(name, str) for name in other.index):
-            other = DistanceMatrix(other, other.index, other.columns)
+        frame: Any = other
+        if library_of(frame) == "pandas" and any(isinstance(name, str) for name in frame.index):
+            other = DistanceMatrix(frame, frame.index, frame.columns)
         elif not isinstance(other, DistanceMatrix):
             other = DistanceMatrix(other, getattr(other, "ids", self.names))
         positions = {name: i for i, name in enumerate(other.names)}
@@ -300,19 +407,35 @@ class DistanceMatrix(hooks.Displayed):
         permutations: int = 999,
         seed: int | None = 0,
     ) -> Separation:
-        """Test whether groups of rhythms differ.
+        """Test whether groups of rhythms differ, by PERMANOVA and by their nearest neighbours.
 
-        The result has PERMANOVA's `p_value`, and the nearest neighbours' `accuracy` and
-        `confusion`.
+        PERMANOVA also responds to groups that differ in spread.
 
-        `groups` is the name of a metadata column, "folder", a mapping from names, or a list.
-        Rhythms that `split` cut from one piece are not independent, so they are left out and
-        shuffled together. `together` names wider blocks in the same way, such as recording
-        sessions. Numbers are grouped in `bins`, as by `group_matrix`. PERMANOVA also responds to
-        groups that differ in spread.
+        Parameters
+        ----------
+        groups : str, mapping or list
+            Each one's group: "folder", a column of labels, a mapping from names, or a list.
+        together : str, mapping or list, optional
+            Blocks of rhythms that are not independent, such as recording sessions, given as
+            `groups` is. A block is left out, and shuffled, as a whole. The rhythms that `split` cut
+            from one piece are always in one.
+        bins : int or list of float, optional
+            For a label that is a number; see `group_matrix`.
+        permutations : int, default 999
+            How often the labels are shuffled.
+        seed : int or None, default 0
+            For the shuffles.
 
-        >>> pairs = DistanceMatrix([[0, 1, 4, 4], [1, 0, 4, 4], [4, 4, 0, 1], [4, 4, 1, 0]], "abcd")
-        >>> pairs.separation([1, 1, 2, 2]).accuracy
+        Returns
+        -------
+        Separation
+            PERMANOVA's `p_value`, and the nearest neighbours' `accuracy` and `confusion`.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> distances = [[0, 1, 4, 4], [1, 0, 4, 4], [4, 4, 0, 1], [4, 4, 1, 0]]
+        >>> rs.DistanceMatrix(distances, "abcd").separation([1, 1, 2, 2]).accuracy
         1.0
         """
         labels, _ = groups_to_compare(self.names, self._metadata, groups, bins)
@@ -324,32 +447,85 @@ class DistanceMatrix(hooks.Displayed):
         return blocks_of(self.names, self._metadata, pieces, together)
 
     def delta(self, seed: int | None = 0) -> Delta:
-        """Return Holland's delta score, which is 0 if a tree fits exactly and at most 1.
+        """Say how far the distances are from fitting a tree.
 
-        The result has it `overall`, and for `each` rhythm.
+        This is the delta score of Holland, Huber, Dress and Moulton (2002). If it is high, draw a
+        `network` instead.
 
-        Past 250 rhythms it is estimated from 20,000 random quartets for each.
+        Parameters
+        ----------
+        seed : int or None, default 0
+            Past 250 rhythms, the score is estimated from 20,000 random quartets for each.
+
+        Returns
+        -------
+        Delta
+            From 0 for a tree to 1: `overall`, and for `each` rhythm.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> distances = [[0, 1, 4, 4], [1, 0, 4, 4], [4, 4, 0, 1], [4, 4, 1, 0]]
+        >>> rs.DistanceMatrix(distances, "abcd").delta().overall
+        0.0
         """
         return delta(self._square(), self.names, seed)
 
-    def to_pandas(self) -> Any:
-        """A pandas DataFrame, labelled by name."""
+    def to_pandas(self) -> pandas.DataFrame:
+        """Return the distances as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Labelled by name on both axes.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix(["son", "rumba"]).to_pandas()
+               son  rumba
+        son    0.0    1.0
+        rumba  1.0    0.0
+        """
         import pandas
 
         return pandas.DataFrame(self.values, index=self.names, columns=self.column_names)
 
-    def to_skbio(self) -> Any:
-        """A scikit-bio DistanceMatrix."""
+    def to_skbio(self) -> skbio.DistanceMatrix:
+        """Return the distances for scikit-bio's ordinations, tests and trees.
+
+        Returns
+        -------
+        skbio.DistanceMatrix
+            With the names as its `ids`.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix(["son", "rumba"]).to_skbio().ids
+        ('son', 'rumba')
+        """
         import skbio
 
         with without_openmp():
             return skbio.DistanceMatrix(self._square(), self.names)
 
     def save(self, path: hooks.FilePath, *, plain_names: bool = False) -> None:
-        """Write .csv, .tsv, .npy, .nex (Nexus) or .phy (PHYLIP), by the extension.
+        """Write the matrix to a file, which `load_matrix` reads.
 
-        `load_matrix` reads them.
-        `plain_names` are ones that every program takes. The key to them is written beside the file.
+        Parameters
+        ----------
+        path : path
+            Its extension is .csv, .tsv, .npy, .nex (Nexus) or .phy (PHYLIP).
+        plain_names : bool, default False
+            Use names that every program takes. The key to them is written beside the file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.distance_matrix("flamenco").save("flamenco.nex")
+        >>> rs.load_matrix("flamenco.nex")["solea", "fandango"]
+        7.0
         """
         hooks.save(self, path, plain_names=plain_names)
 

@@ -6,10 +6,12 @@ shuffled. A block that spans groups, such as a song's verse and chorus, has its 
 within it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,22 +20,25 @@ from rhythmswap.model.errors import RhythmError, plural, warn
 from rhythmswap.model.names import natural
 from rhythmswap.system.running import without_openmp
 
+if TYPE_CHECKING:
+    import pandas
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Separation:
-    """How well groups stand apart. Print it for a report.
+    """The result of `DistanceMatrix.separation`: how well groups stand apart. Print it to read it.
 
     Attributes
     ----------
-    statistic, p_value, r_squared
+    statistic, p_value, r_squared : float
         PERMANOVA's pseudo-F; the share of shuffled labellings that do as well; and the share of the
         summed squared distances that the groups explain.
-    accuracy, baseline
+    accuracy, baseline : float
         The share of rhythms whose nearest neighbour is in their group, and the share in the largest
         group.
-    confusion
-        A DataFrame that counts the rhythms of each group (rows) by the group of their nearest
-        neighbour (columns). Neighbours that tie share the count.
+    confusion : pandas.DataFrame
+        The rhythms of each group (rows), counted by the group of their nearest neighbour (columns).
+        Neighbours that tie share the count.
     """
 
     statistic: float
@@ -41,7 +46,7 @@ class Separation:
     r_squared: float
     accuracy: float
     baseline: float
-    confusion: Any
+    confusion: pandas.DataFrame
     _blocks: int
     _permutations: int
 

@@ -5,6 +5,8 @@ pieces, whitened by the landmarks' own matrix, are then coordinates in which tha
 product.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -43,24 +45,24 @@ def embed(
     reference: Source | Iterable[Source] | None = None,
     *,
     workers: int | None = None,
-) -> "pandas.DataFrame":
-    """Return a vector for each piece, such that the dot product of two is about `1 - feel`.
+) -> pandas.DataFrame:
+    """Return a vector for each piece, such that the dot product of two is about 1 less their feel.
 
-    The vectors suit scikit-learn, UMAP and FAISS as they are. Pieces are compared by their typical
-    bars, as in an approximate `distance_matrix`.
+    The vectors suit scikit-learn, UMAP and FAISS as they are. They are made by the Nyström method,
+    from each piece's typical bars, as in an approximate `distance_matrix`.
 
     Parameters
     ----------
-    corpus
-        A `Corpus`, or anything that `load_corpus` takes.
-    dimensions
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    dimensions : int, default 256
         The length of each vector. The first coordinates say the most. If the reference has too few
         different pieces to fill them all, the last are 0.
-    reference
+    reference : Corpus, path or list, optional
         The pieces that define the space; by default, the corpus itself. Vectors compare only if
         they share their reference and `dimensions`. Give a training set here, and a test set falls
         in its space without having shaped it.
-    workers
+    workers : int, optional
         The number of threads; by default, one for each core.
 
     Returns
@@ -70,7 +72,8 @@ def embed(
 
     Examples
     --------
-    >>> vectors = embed(["son", "rumba", "gahu"], dimensions=3)
+    >>> import rhythmswap as rs
+    >>> vectors = rs.embed(["son", "rumba", "gahu"], dimensions=3)
     >>> round(float(vectors.loc["son"] @ vectors.loc["rumba"]), 6)  # four hits of five are shared
     0.8
     """

@@ -1,5 +1,7 @@
 """`distance` and `align`: how far apart two rhythms are, and which onsets pair up."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass
 
@@ -23,15 +25,35 @@ from rhythmswap.model.rhythm import Rhythm
 class Alignment(Displayed):
     """The distance between two rhythms, and the moves that make it up.
 
-    `pairs` has a row of (onset of `first`, onset of `second`) for each move, and `voices` the voice
-    of each row if the rhythms are in voices. Measures that move nothing, such as hamming, give no
-    pairs. `rotation` is how far necklace delays the second rhythm before the moves; `pairs` has its
-    onsets as they were.
+    `align` makes one. In a notebook it draws itself.
 
-    `unmatched` has the times of the hits left over in `first`, and of those in `second`. For
-    pieces, `bars` has a row of (bar of `first`, bar of `second`, distance) for each bar's nearest,
-    counted from 1; the pairs are then those within these bars, and a hit is left over if it has no
-    partner in its own bar's nearest.
+    Attributes
+    ----------
+    first, second : Rhythm
+        The rhythms that were compared.
+    measure : str
+        The name of the measure.
+    distance : float
+        What `distance` gives for them.
+    unit : str
+        The unit of `distance`, such as "pulses".
+    pairs : ndarray of shape (moves, 2)
+        An onset of `first` and its partner in `second`. Measures that move nothing, such as
+        hamming, give none. For pieces, they are the pairs within `bars`.
+    voices : list of str
+        The voice of each pair, if the rhythms are in voices.
+    rotation : float
+        How far necklace delays `second` before the moves. `pairs` has its onsets as they were.
+    bars : ndarray of shape (n, 3)
+        For pieces, each bar's nearest: a bar of `first` and one of `second`, counted from 1, and
+        their distance.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> moves = rs.align("son", "rumba")
+    >>> moves.distance, moves.pairs[2].tolist()
+    (1.0, [6.0, 7.0])
     """
 
     first: Rhythm
@@ -48,7 +70,10 @@ class Alignment(Displayed):
 
     @property
     def unmatched(self) -> tuple[FloatArray, FloatArray]:
-        """The times of the hits left over on each side."""
+        """The times of the hits left over in `first`, and of those in `second`.
+
+        In a piece, a hit is left over if it has no partner in its own bar's nearest.
+        """
         return self._left_over[0].times, self._left_over[1].times
 
     @property
@@ -56,10 +81,8 @@ class Alignment(Displayed):
         """Under elastic, the tempo of `second` against that of `first`.
 
         Each row has a time in `first`, and how much of `second` passes in one unit of `first` about
-        then.
-
-        Each is the median of seven steps, so a pause is no change of tempo.
-        Of several voices, it follows the one with the most pairs.
+        then. That is the median of seven steps, so a pause is no change of tempo. Of several
+        voices, it follows the one with the most pairs.
         """
         if (
             self.measure not in MEASURES
@@ -90,29 +113,59 @@ def distance(
     silent_cost: float | None = None,
     by: str | None = None,
 ) -> float:
-    """Return the distance between two rhythms, each a `Rhythm` or anything that `load` takes.
+    """Return how far apart two rhythms are.
+
+    The default, the directed swap distance, is the least total move that takes every onset of the
+    denser rhythm onto an onset of the sparser, so that each of those receives one [1]_ [2]_. It
+    suits patterns of one length. For loops, takes and songs, choose "feel".
 
     Parameters
     ----------
-    measure
+    first, second : Rhythm, path or str
+        Anything that `load` takes. To set reading options, load them first.
+    measure : str or callable, default "directed-swap"
         A name from `rhythmswap measures`, or your own function of two rhythms. That must be
         symmetric, and must ignore the names, because equal rhythms are computed once.
-    normalize
+    normalize : bool, default False
         Divide by the number of onsets, to give the mean move.
-    weights
+    weights : mapping of str to float, optional
         How much each voice counts, by name. Others count 1.
-    silent_cost
+    silent_cost : float, optional
         What an onset costs when its voice is silent in the other rhythm: 2 pulses for the swap
         measures.
-    by
-        "bars" compares pieces of any length: each bar goes to the nearest bar of the other. "feel"
-        always does.
+    by : {"bars"}, optional
+        Compare pieces of any length: each bar goes to the nearest bar of the other. "feel" always
+        does.
+
+    Returns
+    -------
+    float
+        For the swap measures, in the rhythms' unit: pulses, which are sixteenth notes, or seconds.
+        For feel, groove and elastic, a share from 0 to 1.
+
+    Raises
+    ------
+    RhythmError
+        If a source cannot be read, or the measure cannot compare the two. It says what to do.
+
+    See Also
+    --------
+    align : The moves as well.
+    distance_matrix : Every pair of a corpus.
+
+    References
+    ----------
+    .. [1] Díaz-Báñez, Farigu, Gómez, Rappaport and Toussaint, "El Compás Flamenco: A Phylogenetic
+       Analysis", Bridges 2004.
+    .. [2] Colannino, Damian, Hurtado, Iacono, Meijer, Ramaswami and Toussaint, "An O(n log n)-Time
+       Algorithm for the Restricted Scaffold Assignment".
 
     Examples
     --------
-    >>> distance("son", "rumba")
+    >>> import rhythmswap as rs
+    >>> rs.distance("son", "rumba")
     1.0
-    >>> distance("x.x.", "x..x", measure="hamming")
+    >>> rs.distance("x.x.", "x..x", measure="hamming")
     2.0
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)
@@ -135,11 +188,28 @@ def align(
 ) -> Alignment:
     """Return the distance between two rhythms, with which onset goes to which.
 
-    See `distance` for the options.
+    Parameters
+    ----------
+    first, second : Rhythm, path or str
+        Anything that `load` takes.
+    measure, normalize, weights, silent_cost, by : optional
+        The measure, "directed-swap" by default, and its options; see `distance`.
+
+    Returns
+    -------
+    Alignment
+        It has the `distance`, the `pairs` of onsets and the `unmatched` hits, and in a notebook it
+        draws itself.
+
+    See Also
+    --------
+    morph : The rhythms along the way.
+    plot.alignment : The figure.
 
     Examples
     --------
-    >>> align("x.xx", "x..x").pairs.tolist()
+    >>> import rhythmswap as rs
+    >>> rs.align("x.xx", "x..x").pairs.tolist()
     [[0.0, 0.0], [2.0, 3.0], [3.0, 3.0]]
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)

@@ -1,5 +1,7 @@
 """`morph`: the rhythms on the way from one to another, one swap at a time."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 
 from rhythmswap._kernel import ceil_div
@@ -19,15 +21,26 @@ _MOST_STEPS = 10_000
 
 
 def morph(first: Source, second: Source) -> Corpus:
-    """Return the rhythms along the optimal assignment from `first` to `second`, both included.
+    """Return the rhythms along the optimal assignment from one rhythm to another.
 
     Each step is one swap: an onset moves by one pulse, or by what is left of its move. Onsets merge
     when they reach the same target, and divide when they leave the same source. A voice that only
     one of the two has loses or gains one onset a step, after the moves.
 
+    Parameters
+    ----------
+    first, second : Rhythm, path or str
+        Anything that `load` takes.
+
+    Returns
+    -------
+    Corpus
+        The steps, from `first` to `second`. It can be played, drawn or saved as MIDI.
+
     Examples
     --------
-    >>> for step in morph("x..x..x.", "x....x.x"):
+    >>> import rhythmswap as rs
+    >>> for step in rs.morph("x..x..x.", "x....x.x"):
     ...     print(step.onsets)
     [0. 3. 6.]
     [0. 3. 7.]

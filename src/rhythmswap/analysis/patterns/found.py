@@ -1,11 +1,13 @@
 """`patterns`, and what it returns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -27,17 +29,34 @@ from rhythmswap.model.ragged import groups_of_size
 from rhythmswap.model.rhythm import Rhythm
 from rhythmswap.system.running import progress, worker_count
 
+if TYPE_CHECKING:
+    import pandas
+
 _MOST_PATTERNS, _MOST_BARS = 200, 16
 _HITS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """A clean rhythm that stands for many bars.
+    """A clean rhythm that stands for many bars of a corpus.
 
-    `share` is the part of the corpus that plays it, where each piece has one vote. `name` is its
-    name in the catalog, or None. `places` are the (name, bar) of its occurrences, and `pieces` the
-    names of the pieces that have any.
+    `patterns` finds them.
+
+    Attributes
+    ----------
+    rhythm : Rhythm
+        What most of those bars play.
+    share : float
+        The part of the corpus that plays it, from 0 to 1, where each piece has one vote.
+    name : str or None
+        Its name in the `catalog`, if it has one.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> pattern = rs.patterns({"a": "son", "b": "son", "c": "x...x...x...x..."}, count=2)[0]
+    >>> pattern.name, pattern.pieces
+    ('son', ['a', 'b'])
     """
 
     rhythm: Rhythm
@@ -60,16 +79,45 @@ class Pattern:
         )
         return [name for _, name in sorted(named)]
 
-    def play(self, tempo: float | None = 120, loops: int = 2) -> Any:
-        """An audio player for a notebook; see `Rhythm.play`."""
+    def play(self, tempo: float | None = 120, loops: int = 2) -> hooks.Player:
+        """Return an audio player of the pattern, for a notebook.
+
+        Parameters
+        ----------
+        tempo : float or None, default 120
+            Beats of four pulses a minute. For None, it is the rhythm's own.
+        loops : int, default 2
+            How many times it is played.
+
+        Returns
+        -------
+        Player
+            A notebook shows it as a control. Its `data` is a WAV file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> player = rs.patterns("clave", count=1)[0].play(90)
+        """
         return self.rhythm.play(tempo, loops)
 
 
 class Patterns(Sequence[Pattern], hooks.Displayed):
-    """The patterns of a corpus, commonest first.
+    """The patterns of a corpus: a sequence of `Pattern`, with the commonest first.
 
-    `corpus` holds them as rhythms, to draw, play or save, with each one's kind and meter as
-    metadata.
+    `patterns` makes one. In a notebook it draws and plays them.
+
+    Attributes
+    ----------
+    corpus : Corpus
+        The patterns as rhythms, to draw, play or save, with each one's kind and meter as metadata.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> found = rs.patterns("data/loops", count=3)
+    >>> len(found), found.usage.shape
+    (3, (12, 3))
     """
 
     corpus: Corpus
@@ -80,10 +128,10 @@ class Patterns(Sequence[Pattern], hooks.Displayed):
         self._found, self.corpus, self._usage, self._source = found, corpus, usage, source
 
     @cached_property
-    def usage(self) -> Any:
-        """A DataFrame of the share of each piece (a row) that plays each pattern.
+    def usage(self) -> pandas.DataFrame:
+        """A DataFrame of the share of each piece (a row) that plays each pattern (a column).
 
-        The rest is near none.
+        The rest of a piece is near no pattern.
         """
         import pandas
 
@@ -91,16 +139,30 @@ class Patterns(Sequence[Pattern], hooks.Displayed):
             self._usage, pandas.Index(self._source.names, name="name"), self.corpus.names
         )
 
-    def marks(self, groups: Grouping, *, together: Grouping | None = None) -> Any:
+    def marks(self, groups: Grouping, *, together: Grouping | None = None) -> pandas.DataFrame:
         """Test whether each group's pieces use each pattern more than the others do.
 
-        The result is a DataFrame with a row for each group and pattern.
+        Parameters
+        ----------
+        groups : str, mapping or list
+            Each one's group: "folder", a column of labels, a mapping from names, or a list.
+        together : str, mapping or list, optional
+            Blocks of pieces that are not independent, such as recording sessions, given as `groups`
+            is. A group's pieces in one block then count as one.
 
-        `share` is the group's mean use of it, `elsewhere` the other pieces', and `pieces` how many
-        of the group play it. `p_value` is from a one-sided Mann-Whitney test over pieces, not bars,
-        with Holm's correction for all the rows. `groups` is a metadata column, "folder", a mapping
-        from names, or a list. `together` names blocks of pieces that are not independent in the
-        same way, such as recording sessions; a group's pieces in one block then count as one.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group and pattern. `share` is the group's mean use of it, `elsewhere` the
+            other pieces', and `pieces` how many of the group play it. `p_value` is from a one-sided
+            Mann-Whitney test over pieces, not bars, with Holm's correction for all the rows.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> marks = rs.patterns("data/loops", count=3).marks("folder")
+        >>> len(marks), int((marks.share > marks.elsewhere).sum())
+        (9, 3)
         """
         source = self._source
         labels, _ = groups_to_compare(source.names, labels_of(source), groups)
@@ -138,15 +200,39 @@ def patterns(
     measure: str | Function = "feel",
     workers: int | None = None,
 ) -> Patterns:
-    """Find up to `count` patterns that the corpus is made of, each so many `bars` long.
+    """Find the typical patterns that a corpus is made of.
 
     A pattern is what most of a group of like bars play, so it has no stray hits and keeps its
     swing. Each meter has its own, and in songs the drums' are apart from the notes'. Each piece has
     one vote, whatever its length, and a bar that is near no pattern is left out.
 
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    count : int, default 12
+        The most patterns to find.
+    bars : int, default 1
+        The length of each, in bars.
+    measure : str or callable, default "feel"
+        How bars are compared; see `distance`.
+    workers : int, optional
+        The number of threads; by default, one for each core.
+
+    Returns
+    -------
+    Patterns
+        The commonest first, with each piece's `usage` of them.
+
+    See Also
+    --------
+    plot.patterns : Their family tree.
+    plot.timeline : Which pattern each bar plays.
+
     Examples
     --------
-    >>> found = patterns(["son", "son", "x..x..x...x.x..x", "x...x...x...x..."], count=2)
+    >>> import rhythmswap as rs
+    >>> found = rs.patterns(["son", "son", "x..x..x...x.x..x", "x...x...x...x..."], count=2)
     >>> found[0].rhythm, found[0].share, found[0].name
     (<Rhythm '1 son': x..x..x...x.x...>, 0.75, 'son')
     """

@@ -1,5 +1,7 @@
 """Ancestral rhythms, by trying every pattern."""
 
+from __future__ import annotations
+
 import threading
 from dataclasses import dataclass
 
@@ -24,10 +26,27 @@ _TIE = 1e-9
 
 @dataclass(frozen=True)
 class Ancestor:
-    """An inner node, its `distances` to the leaves, and all the `rhythms` that match those best.
+    """The rhythms that best fit an inner node of a tree or a network.
 
-    Each rhythm is named by its box notation. `error` is the root mean square of the mismatches: 0
-    if exact.
+    `Tree.ancestors` and `Network.ancestors` find them.
+
+    Attributes
+    ----------
+    node : int
+        The node's number, which figures show when given ``node_numbers=True``.
+    distances : dict of str to float
+        The length of the path from the node to each leaf.
+    rhythms : Corpus
+        All the rhythms whose distances to the leaves match those best, named by their boxes.
+    error : float
+        The root mean square of the mismatches, which is 0 for an exact match.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ancestor = rs.tree(["x...x...", "x....x..", "x.....x."]).ancestors()[0]
+    >>> ancestor.error, "x....x.." in ancestor.rhythms.names
+    (0.0, True)
     """
 
     node: int

@@ -1,5 +1,7 @@
 """What trees and networks share: a graph whose path lengths approximate a matrix."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
@@ -57,7 +59,7 @@ class Phylogeny(hooks.Displayed, ABC):
         return float(np.mean(fits))
 
     @abstractmethod
-    def _rebuilt(self, matrix: DistanceMatrix) -> "Phylogeny":
+    def _rebuilt(self, matrix: DistanceMatrix) -> Phylogeny:
         """The same kind of graph for other distances."""
 
     def _fits(self) -> str:
@@ -106,10 +108,23 @@ class Phylogeny(hooks.Displayed, ABC):
     def ancestors(self, node: int | None = None) -> list[Ancestor]:
         """Return the rhythms whose distances to the leaves best match those of inner nodes.
 
-        Give `node` to search for only one.
+        Every pattern of the leaves' length is tried, which must be at most 20 whole pulses.
 
-        Every pattern of the leaves' length is tried, which must be at most 20 whole pulses. Figures
-        show the nodes' numbers when given `node_numbers=True`.
+        Parameters
+        ----------
+        node : int, optional
+            Search for this node only. Figures show the numbers when given ``node_numbers=True``.
+
+        Returns
+        -------
+        list of Ancestor
+            One for each node.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> len(rs.tree("flamenco").ancestors())
+        3
         """
         inner = self._drawing().inner
         if node is not None and node not in range(1, len(inner) + 1):

@@ -1,5 +1,7 @@
 """Split networks by NeighborNet."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -22,7 +24,24 @@ _MOST_DRAWN = 5000  # splits; the graph can have a point for every pair of them
 
 
 class Network(Phylogeny):
-    """Weighted splits of the rhythms of `matrix`. `fit` is their least-squares fit in percent."""
+    """A split network, which shows conflicting groupings as boxes.
+
+    `network` makes one. In a notebook it draws itself.
+
+    Attributes
+    ----------
+    matrix : DistanceMatrix
+        The distances that it was built from.
+    fit : float
+        Its least-squares fit in percent: 100 (1 - summed squared errors / summed squared
+        distances). Judge it against `shuffled_fit`.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.network("flamenco").fit > 99
+    True
+    """
 
     def __init__(self, matrix: DistanceMatrix) -> None:
         self.matrix = matrix
@@ -62,7 +81,7 @@ class Network(Phylogeny):
         leaves = np.array(graph.leaves)[np.argsort(self._cycle)]
         return Drawing(points, graph.edges, leaves, inner, self._cycle, graph.edge_splits)
 
-    def _rebuilt(self, matrix: DistanceMatrix) -> "Network":
+    def _rebuilt(self, matrix: DistanceMatrix) -> Network:
         return Network(matrix)
 
     def _to_leaves(self, point: int) -> FloatArray:
@@ -76,9 +95,19 @@ class Network(Phylogeny):
         )
 
     def save(self, path: hooks.FilePath, *, plain_names: bool = False) -> None:
-        """Write distances and splits for SplitsTree (.nex).
+        """Write the distances and the splits for SplitsTree.
 
-        For `plain_names`, see `DistanceMatrix.save`.
+        Parameters
+        ----------
+        path : path
+            A Nexus file, .nex.
+        plain_names : bool, default False
+            Use names that every program takes. The key to them is written beside the file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.network("flamenco").save("flamenco.nex")
         """
         hooks.save(self, path, plain_names=plain_names)
 
@@ -104,15 +133,39 @@ def network(
     bootstrap: int = 0,
     seed: int | None = 0,
 ) -> Network:
-    """Build a split network from a matrix, or from rhythms and a `measure`, by NeighborNet.
+    """Build a split network of up to 500 rhythms or groups.
 
     Where a tree must choose between conflicting groupings, a network shows both, as a box. The
-    weights are the non-negative least-squares solution. At most 500 rhythms. `approximate`,
-    `bootstrap` and `seed` are as in `tree`.
+    leaves are ordered by Bryant and Moulton's NeighborNet, and the weights are the non-negative
+    least-squares solution.
+
+    Parameters
+    ----------
+    matrix : DistanceMatrix, Corpus, path or list
+        The distances, or the rhythms from which to compute them.
+    measure, by : optional
+        How rhythms are compared, if they are given in place of a matrix; see `distance`.
+    approximate : bool, default False
+        Under feel, compare pieces by their typical bars; see `distance_matrix`.
+    bootstrap : int, default 0
+        The number of replicates from which to get each split's `support`; see `tree`.
+    seed : int or None, default 0
+        For the replicates.
+
+    Returns
+    -------
+    Network
+        It has the `splits` and their `fit`, and in a notebook it draws itself.
+
+    See Also
+    --------
+    tree : The single best grouping.
+    plot.network : The figure.
 
     Examples
     --------
-    >>> side, weight = network("flamenco").splits[0]
+    >>> import rhythmswap as rs
+    >>> side, weight = rs.network("flamenco").splits[0]
     >>> sorted(side), weight
     (['buleria', 'solea'], 6.0)
     """

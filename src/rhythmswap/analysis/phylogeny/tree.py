@@ -1,5 +1,7 @@
 """Trees, by scikit-bio's neighbour joining or UPGMA."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from functools import cached_property
@@ -23,9 +25,25 @@ METHODS = ("nj", "upgma")
 
 
 class Tree(Phylogeny):
-    """A tree with a leaf for each rhythm of `matrix`, built by `method`.
+    """A tree with a leaf for each rhythm or group.
 
-    `fit` is its least-squares fit in %.
+    `tree` makes one. In a notebook it draws itself.
+
+    Attributes
+    ----------
+    matrix : DistanceMatrix
+        The distances that it was built from.
+    method : {"nj", "upgma"}
+        How it was built.
+    fit : float
+        Its least-squares fit in percent: 100 (1 - summed squared errors / summed squared
+        distances). Judge it against `shuffled_fit`.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.tree(["son", "rumba", "gahu"]).fit
+    100.0
     """
 
     method: str
@@ -53,7 +71,7 @@ class Tree(Phylogeny):
     def _distances(self) -> FloatArray:
         return self._shape.distances()
 
-    def _rebuilt(self, matrix: DistanceMatrix) -> "Tree":
+    def _rebuilt(self, matrix: DistanceMatrix) -> Tree:
         return Tree(matrix, self.method)
 
     def _to_leaves(self, point: int) -> FloatArray:
@@ -68,7 +86,19 @@ class Tree(Phylogeny):
         )
 
     def newick(self) -> str:
-        """The tree in Newick format, with names quoted as needed and any support in percent."""
+        """Return the tree in Newick format.
+
+        Returns
+        -------
+        str
+            Names are quoted as needed, and any support is in percent.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.tree(["son", "rumba"]).newick()
+        '(son:0.5,rumba:0.5);'
+        """
         return self._newick(list(map(_quoted, self.names)))
 
     def _newick(self, spellings: list[str]) -> str:
@@ -87,9 +117,19 @@ class Tree(Phylogeny):
         return text + ";"
 
     def save(self, path: hooks.FilePath, *, plain_names: bool = False) -> None:
-        """Write Newick (.nwk, .newick, .tre, .tree) or Nexus (.nex).
+        """Write the tree for R, FigTree or SplitsTree.
 
-        For `plain_names`, see `DistanceMatrix.save`.
+        Parameters
+        ----------
+        path : path
+            Its extension is .nwk, .newick, .tre or .tree for Newick, or .nex for Nexus.
+        plain_names : bool, default False
+            Use names that every program takes. The key to them is written beside the file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.tree("flamenco").save("flamenco.nwk")
         """
         hooks.save(self, path, plain_names=plain_names)
 
@@ -129,29 +169,46 @@ def tree(
     bootstrap: int = 0,
     seed: int | None = 0,
 ) -> Tree:
-    """Build a tree by neighbour joining ("nj") or by "upgma".
-
-    Give a matrix, or rhythms and a `measure`.
+    """Build a tree of up to 5,000 rhythms or groups.
 
     The directed swap distance is not a metric, so neighbour joining can call for a branch of
-    negative length. Such a branch gets length 0, and `fit` describes the tree as it then stands. At
-    most 5,000 rhythms.
+    negative length. Such a branch gets length 0, and `fit` describes the tree as it then stands.
 
     Parameters
     ----------
-    approximate
+    matrix : DistanceMatrix, Corpus, path or list
+        The distances, or the rhythms from which to compute them.
+    method : {"nj", "upgma"}, default "nj"
+        Neighbour joining, or average linkage.
+    measure, by : optional
+        How rhythms are compared, if they are given in place of a matrix; see `distance`.
+    approximate : bool, default False
         Under feel, compare pieces by their typical bars; see `distance_matrix`.
-    root
+    root : {"midpoint"}, optional
         A neighbour-joining tree has no true root, and is always drawn from the middle of its
         longest path. With "midpoint", it is also written from there.
-    bootstrap, seed
+    bootstrap : int, default 0
         Build so many more trees, each time drawing every piece's bars again, and keep each branch's
-        `support`. It needs pieces that are compared by bars, as under `feel`. For a matrix of
-        groups, it is their pieces that are drawn again, in whole blocks.
+        `support`. It needs pieces that are compared by bars, as under feel. For a matrix of groups,
+        it is their pieces that are drawn again, in whole blocks.
+    seed : int or None, default 0
+        For those draws.
+
+    Returns
+    -------
+    Tree
+        It has a `fit`, gives `newick` text, and in a notebook draws itself.
+
+    See Also
+    --------
+    group_matrix : Distances for a tree of styles, artists or decades.
+    network : Conflicting groupings too.
+    plot.tree : The figure.
 
     Examples
     --------
-    >>> tree(["son", "rumba"]).newick()
+    >>> import rhythmswap as rs
+    >>> rs.tree(["son", "rumba"]).newick()
     '(son:0.5,rumba:0.5);'
     """
     check_not_a_measure(method, "method")

@@ -5,11 +5,13 @@ each other. Their bars must also come in the same order: laid side by side, they
 better than bars paired by chance do.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property, partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,10 @@ from rhythmswap.model.distinct import Distinct
 from rhythmswap.model.errors import RhythmError
 from rhythmswap.model.inside import name_at, path_at, store_of
 from rhythmswap.system.running import worker_count
+
+if TYPE_CHECKING:
+    import pandas
+    from distributed import Client
 
 # docs/scale.md says what these were tuned on.
 LOOP_THRESHOLD = 0.02
@@ -69,20 +75,34 @@ def duplicates(
     threshold: float | None = None,
     *,
     workers: int | None = None,
-    client: Any = None,
-) -> Any:
-    """Return a DataFrame of the rhythms that are copies of each other, with a row for each.
+    client: Client | None = None,
+) -> pandas.DataFrame:
+    """Find the rhythms that are copies of each other.
 
-    Names, keys, tempos and resolutions do not matter. The columns are `group`, counted from 1 in
-    corpus order; `name`; `path`; and `distance`, under feel, from the group's first member. Every
-    two members of a group are within `threshold`, and two songs must also play their bars in the
-    same order. By default the threshold is 0.02, or 0.15 between songs, which are pieces of more
-    than 16 bars; and a recording is also a copy of what has the same hits in clock time. See
-    `distance_matrix` for `workers` and `client`.
+    Names, keys, tempos and resolutions do not matter. Two songs, which are pieces of more than 16
+    bars, must also play their bars in the same order.
+
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    threshold : float, optional
+        The greatest distance under feel between any two members of a group. By default it is 0.02,
+        or 0.15 between songs; and a recording is also a copy of whatever plays the same hits in
+        clock time, as another encoding of it does, or the MIDI file that it was bounced from.
+    workers, client : optional
+        The number of threads, or a Dask cluster; see `distance_matrix`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each rhythm that has a copy: its `group`, counted from 1 in corpus order; `name`;
+        `path`; and `distance`, under feel, from the group's first member.
 
     Examples
     --------
-    >>> duplicates({"son": "son", "rumba": "rumba", "typed": "3-3-4-2-4"})
+    >>> import rhythmswap as rs
+    >>> rs.duplicates({"son": "son", "rumba": "rumba", "typed": "3-3-4-2-4"})
        group   name  path  distance
     0      1    son  None       0.0
     1      1  typed  None       0.0

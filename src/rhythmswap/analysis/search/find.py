@@ -1,5 +1,7 @@
 """`find`: a short rhythm anywhere inside longer ones, at any tempo."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -36,19 +38,37 @@ _BATCH = 500_000  # entries of the table between looks at Ctrl-C
 def find(
     query: Source, corpus: Source | Iterable[Source], k: int = 10, *, workers: int | None = None
 ) -> list[Match]:
-    """Return the `k` rhythms that hold a query best, with its place in each.
+    """Find where a rhythm is played inside the pieces of a corpus, at any tempo.
 
-    Ties are in corpus order.
+    It looks in the whole of each piece and in each of its voices, or if it has none, in each of its
+    drums and tracks.
 
-    The tempo and the unit do not matter. It looks in the whole of each rhythm and in each of its
-    voices, or if it has none, in each of its drums and tracks.
+    Parameters
+    ----------
+    query : Rhythm, path or str
+        From 4 to 2,000 onsets, in pulses or seconds: typed, tapped or clapped. If its voices are
+        several drums, as in "kick=x..x.... snare=....x...", each is matched with the same drum, all
+        in one place and at one tempo.
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    k : int, default 10
+        How many pieces to return.
+    workers : int, optional
+        The number of threads; by default, one for each core.
 
-    If the query's voices are several drums, or it is typed as in "kick=x..x.... snare=....x...",
-    each drum is matched with the same drum, all in one place and at one tempo.
+    Returns
+    -------
+    list of Match
+        The best place in each piece, the best first. Ties are in corpus order.
+
+    See Also
+    --------
+    nearest : Whole pieces that are like the query.
 
     Examples
     --------
-    >>> find("x..x..x...x.x", {"plain": "x.x.x.x.x.x.", "slow": "2-2-6-6-8-4-8"}, k=1)
+    >>> import rhythmswap as rs
+    >>> rs.find("x..x..x...x.x", {"plain": "x.x.x.x.x.x.", "slow": "2-2-6-6-8-4-8"}, k=1)
     [Match(name='slow', distance=0.0, index=1, start=4.0, end=28.0, bar=None, voice=None)]
     """
     count, wanted = checked_count(k), as_rhythm(query)

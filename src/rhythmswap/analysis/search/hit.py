@@ -1,12 +1,14 @@
 """`Hit`: one result of a search."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Self
 
 from rhythmswap.loading.steps.barlines import has_bars
 from rhythmswap.model.corpus import Corpus
-from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.hooks import Displayed, Player
 from rhythmswap.model.inside import name_at, new_rhythm, packed_of, path_at
 from rhythmswap.model.loops import clip_name, clip_of_bars
 from rhythmswap.model.rhythm import Rhythm
@@ -14,10 +16,29 @@ from rhythmswap.model.rhythm import Rhythm
 
 @dataclass(frozen=True, repr=False)
 class Hit:
-    """A rhythm that a search found, with its distance, its place in the corpus and its file.
+    """A rhythm that `nearest` found.
 
-    After a search `within`, `bar` is where the query starts in it, counted from 1.
-    `pandas.DataFrame(hits)` has a column for each of these.
+    ``pandas.DataFrame(hits)`` has a column for each of these attributes.
+
+    Attributes
+    ----------
+    name : str
+        The rhythm's name.
+    distance : float
+        Its distance from the query.
+    index : int
+        Its position in the corpus, from 0.
+    path : str or None
+        Its file.
+    bar : int or None
+        After a search `within`, the bar in which the query starts, counted from 1.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> hit = rs.nearest("x..x..x...x.x..x", "clave", k=1, measure="hamming")[0]
+    >>> hit.name, hit.distance, hit.rhythm
+    ('son', 1.0, <Rhythm 'son': x..x..x...x.x...>)
     """
 
     name: str
@@ -52,10 +73,25 @@ class Hit:
         corpus: Corpus = vars(self)["_corpus"]
         return corpus[self.index]
 
-    def play(self, tempo: float | None = None, loops: int = 1) -> Any:
-        """An audio player, by default at the rhythm's own tempo.
+    def play(self, tempo: float | None = None, loops: int = 1) -> Player:
+        """Return an audio player of the rhythm; after a search `within`, of the bars that match.
 
-        After `within`, it has the bars that match.
+        Parameters
+        ----------
+        tempo : float or None, default None
+            Beats of four pulses a minute. For None, it is the rhythm's own.
+        loops : int, default 1
+            How many times it is played.
+
+        Returns
+        -------
+        Player
+            A notebook shows it as a control. Its `data` is a WAV file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> player = rs.nearest("son", "clave")[1].play(loops=2)
         """
         rhythm = self.rhythm if self.bar is None else self.clip()
         return rhythm.play(tempo, loops)
@@ -63,8 +99,20 @@ class Hit:
     def clip(self) -> Rhythm:
         """Return the bars that match, with their own notes, strengths, timing, tempo and meter.
 
-        They are the run of bars that fits the query best. After a search that did not go by bars,
-        they are the whole rhythm. `clip().save("loop.mid", loop=True)` gives a loop for a DAW.
+        Returns
+        -------
+        Rhythm
+            The run of bars that fits the query best. After a search that did not go by bars, it is
+            the whole rhythm.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> bar = rs.load("data/loops/funk/take1.mid", bars=2)
+        >>> hit = rs.nearest(bar, "data/loops", k=1, measure="feel", within=True)[0]
+        >>> hit.clip().length
+        16.0
+        >>> hit.clip().save("loop.mid", loop=True)  # for a DAW
         """
         rhythm, bars = self.rhythm, self._bars(as_a_run=True)
         if not bars or not has_bars(packed_of(rhythm)):

@@ -1,13 +1,14 @@
 """`Match`: one result of `find`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from rhythmswap.analysis.descriptors.outline import bar_at, spoken
 from rhythmswap.analysis.pair.alignment import Alignment
-from rhythmswap.model.hooks import Displayed
+from rhythmswap.model.hooks import Displayed, Player
 from rhythmswap.model.inside import new_rhythm, packed_of
 from rhythmswap.model.loops import clip_name, clip_of_bars, clip_of_time
 from rhythmswap.model.numbers import brief
@@ -17,11 +18,37 @@ from rhythmswap.model.rhythm import Rhythm
 
 @dataclass(frozen=True)
 class Match(Displayed):
-    """Where a query lies in one rhythm, and how well it fits: 0 exactly, and 1 not at all.
+    """The place in one rhythm where `find` found a query.
 
-    `start` and `end` are its first and last onsets, in the unit of that rhythm. `bar` is where it
-    starts, or None if there is no meter. `voice` is the voice, drum or track that has it, or None
-    for all together. `path` is the file, or None.
+    In a notebook it draws itself.
+
+    Attributes
+    ----------
+    name : str
+        The rhythm's name.
+    distance : float
+        How well the query fits: 0 exactly, and 1 not at all.
+    index : int
+        The rhythm's position in the corpus, from 0.
+    start, end : float
+        The first and the last onset that match, in the rhythm's unit.
+    bar : int or None
+        The bar of `start`, counted from 1, if there is a meter.
+    voice : str or None
+        The voice, drum or track that has it, or None for all together.
+    alignment : Alignment
+        Which onset of the query goes to which.
+    rhythm : Rhythm
+        The whole rhythm.
+    path : str or None
+        Its file.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> match = rs.find("data/examples/claps.wav", "data/loops", k=1)[0]
+    >>> match.name, match.voice, match.bar
+    ('funk/take4', 'kick', 3)
     """
 
     name: str
@@ -35,8 +62,26 @@ class Match(Displayed):
     rhythm: Rhythm = field(repr=False, compare=False)
     path: str | None = field(default=None, repr=False, compare=False)
 
-    def play(self, tempo: float | None = None, loops: int = 1) -> Any:
-        """An audio player of the part that matches, by default at the piece's own tempo."""
+    def play(self, tempo: float | None = None, loops: int = 1) -> Player:
+        """Return an audio player of the part that matches.
+
+        Parameters
+        ----------
+        tempo : float or None, default None
+            Beats of four pulses a minute. For None, it is the rhythm's own.
+        loops : int, default 1
+            How many times it is played.
+
+        Returns
+        -------
+        Player
+            A notebook shows it as a control. Its `data` is a WAV file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> player = rs.find("son", "clave")[0].play()
+        """
         found = self.alignment.second
         lines = found.voices or {self.voice or "": found.onsets}
         excerpt = Rhythm(
@@ -52,8 +97,16 @@ class Match(Displayed):
     def clip(self) -> Rhythm:
         """Return the bars that hold the match, with all their notes, strengths, timing and tempo.
 
-        Where there is no meter, it is the stretch that matches.
-        `clip().save("loop.mid", loop=True)` gives a loop for a DAW.
+        Returns
+        -------
+        Rhythm
+            Whole bars; or, where there is no meter, the stretch that matches.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> match = rs.find("kick=x.......x.x..... snare=....x.......x...", "data/loops")[0]
+        >>> match.clip().save("loop.mid", loop=True)  # for a DAW
         """
         packed = packed_of(self.rhythm)
         if self.bar is None:

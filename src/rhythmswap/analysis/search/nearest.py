@@ -1,5 +1,7 @@
 """`nearest`: the rhythms of a corpus that are nearest to a query."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
@@ -32,28 +34,45 @@ def nearest(
     within: bool = False,
     approximate: bool = False,
 ) -> list[Hit]:
-    """Return the `k` rhythms of a corpus that are nearest to the query, nearest first.
+    """Return the rhythms of a corpus that are nearest to a query.
 
-    Ties are in corpus order. Under feel, a recording whose bars must be guessed is also tried at
-    half and double the tempo, and with other barlines. If one of those fits the corpus much better,
-    it is used, with a warning.
-
-    A `Corpus` keeps the index that its first search builds, so later ones are faster. See
-    `distance` for the measure and its options.
+    Under feel, a recording whose bars must be guessed is also tried at half and double the tempo,
+    and with other barlines. If one of those fits the corpus much better, it is used, with a
+    warning.
 
     Parameters
     ----------
-    within
+    query : Rhythm, path or str
+        Anything that `load` takes.
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes. A `Corpus` keeps the index that its first search builds,
+        so later ones are faster.
+    k : int, default 10
+        How many to return.
+    measure, normalize, weights, silent_cost, by : optional
+        The measure, "directed-swap" by default, and its options; see `distance`.
+    within : bool, default False
         Under feel, find the pieces that contain the query. Only the query's bars count, and only
         its kinds of sound, drums or notes. So an excerpt is at 0 from its source, and each hit's
         `bar` says where it is.
-    approximate
+    approximate : bool, default False
         Under feel, compare only a shortlist, which may miss one of the nearest. Every distance is
         still exact.
 
+    Returns
+    -------
+    list of Hit
+        The nearest first. Ties are in corpus order.
+
+    See Also
+    --------
+    find : A short rhythm anywhere inside pieces, at any tempo.
+    neighbors : The nearest of every rhythm.
+
     Examples
     --------
-    >>> nearest("solea", "flamenco", k=2)
+    >>> import rhythmswap as rs
+    >>> rs.nearest("solea", "flamenco", k=2)
     [Hit(name='solea', distance=0.0, index=0), Hit(name='buleria', distance=1.0, index=1)]
     """
     comparison = Comparison.of(measure, normalize, weights, silent_cost, by)

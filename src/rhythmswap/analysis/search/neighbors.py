@@ -1,7 +1,9 @@
 """`neighbors`: the nearest rhythms to each rhythm of a corpus, as a sparse matrix."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +17,10 @@ from rhythmswap.engine.runner import Resources
 from rhythmswap.loading.load import Source
 from rhythmswap.measures.comparison import Comparison, Function, Weights
 from rhythmswap.system.running import require_memory
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from scipy.sparse import csr_matrix
 
 
 def neighbors(
@@ -30,23 +36,40 @@ def neighbors(
     within: bool = False,
     approximate: bool = False,
     workers: int | None = None,
-    client: Any = None,
-) -> Any:
-    """Return every rhythm's `k` nearest neighbours, as a SciPy CSR matrix.
+    client: Client | None = None,
+) -> csr_matrix:
+    """Return every rhythm's nearest neighbours, in memory that grows only with the corpus.
 
-    It takes memory in proportion to the corpus.
+    The result is in the form that scikit-learn and UMAP take with ``metric="precomputed"``.
 
-    Row i stores rhythm i itself, then its k nearest (ties in corpus order), then any others that
-    count it among theirs, which makes the matrix symmetric. Distances of 0 are stored. This is the
-    form that both scikit-learn and UMAP take with `metric="precomputed"`.
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    k : int, default 10
+        The number of neighbours.
+    columns : Corpus, path or list, optional
+        Other rhythms. Row i then stores just the k nearest of those.
+    measure, normalize, weights, silent_cost, by : optional
+        The measure, "directed-swap" by default, and its options; see `distance`.
+    within : bool, default False
+        As in `nearest`. Row i then stores rhythm i and the k others that contain it best, and the
+        matrix is not symmetric.
+    approximate : bool, default False
+        As in `nearest`.
+    workers, client : optional
+        The number of threads, or a Dask cluster; see `distance_matrix`.
 
-    With `columns`, row i stores just the k nearest of those. With `within`, which is not symmetric,
-    it stores rhythm i and the k others that contain it best. See `nearest` and `distance_matrix`
-    for the options.
+    Returns
+    -------
+    scipy.sparse.csr_matrix
+        Row i stores the distances to rhythm i itself, then to its k nearest (ties in corpus order),
+        then to any others that count it among theirs, which makes it symmetric. Zeros are stored.
 
     Examples
     --------
-    >>> graph = neighbors("flamenco", k=1)
+    >>> import rhythmswap as rs
+    >>> graph = rs.neighbors("flamenco", k=1)
     >>> graph[0].indices.tolist(), graph[0].data.tolist()
     ([0, 1], [0.0, 1.0])
     """
