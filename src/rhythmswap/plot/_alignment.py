@@ -1,5 +1,7 @@
 """Draws two rhythms with a line for each move, to show why they are as far apart as they are."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -35,11 +37,32 @@ def alignment(
     measure: str | Function = "directed-swap",
     by: str | None = None,
 ) -> Axes:
-    """Draw two rhythms, or an `Alignment`, one above the other, with a line for each move.
+    """Draw two rhythms one above the other, with a line for each move.
 
     A hollow hit is left over. Pieces get a map of bar against bar. On a new figure, the best and
-    the worst pair of bars are drawn beside it. `elastic`, and the matches of `find`, get their
-    tempo curves below them.
+    the worst pair of bars are drawn beside it. Elastic, and the matches of `find`, get their tempo
+    curves below them.
+
+    Parameters
+    ----------
+    first : Rhythm, path, str, Alignment, Match or list of Match
+        A rhythm, or a finished comparison.
+    second : Rhythm, path or str, optional
+        The other rhythm.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    measure, by : optional
+        How two rhythms are compared; see `rhythmswap.distance`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.alignment("solea", "fandango")
     """
     if isinstance(first, Match | list):
         return _matches([first] if isinstance(first, Match) else first, ax)

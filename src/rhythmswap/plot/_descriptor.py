@@ -1,5 +1,7 @@
 """Draws the values of one descriptor in each group."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -24,7 +26,29 @@ def descriptor(
     *,
     color_by: ColorBy = None,
 ) -> Axes:
-    """Draw a descriptor by group: a dot for each rhythm, and a box for the quartiles."""
+    """Draw a descriptor by group: a dot for each rhythm, and a box for the quartiles.
+
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    name : str
+        A column of `rhythmswap.describe`, such as "syncopation".
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.descriptor("data/loops", "density", color_by="folder")
+    """
     if name not in DESCRIPTORS:
         raise RhythmError(
             f"there is no descriptor {name!r}. Choose among {listing(DESCRIPTORS, 99)}."

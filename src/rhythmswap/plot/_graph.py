@@ -1,5 +1,7 @@
 """Split networks and unrooted trees."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -41,7 +43,31 @@ def network(
     color_by: ColorBy = None,
     node_numbers: bool = False,
 ) -> Axes:
-    """Draw a planar split graph. Each split is a band of parallel edges as long as its weight."""
+    """Draw a network as a planar graph.
+
+    Each split is a band of parallel edges as long as its weight.
+
+    Parameters
+    ----------
+    network : Network
+        From `rhythmswap.network`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+    node_numbers : bool, default False
+        Number the inner nodes, as `ancestors` does.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.network(rs.network("flamenco"))
+    """
     return graph(
         network if isinstance(network, Network) else build(network), ax, color_by, node_numbers
     )

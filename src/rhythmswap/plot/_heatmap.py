@@ -1,5 +1,7 @@
 """Draws a distance matrix as a heatmap, with similar rhythms next to each other."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -28,9 +30,26 @@ _MOST_LABELS = 250
 
 
 def heatmap(matrix: DistanceMatrix, ax: Axes | None = None, *, color_by: ColorBy = None) -> Axes:
-    """Draw the matrix in cluster order, near pairs dark.
+    """Draw a matrix in cluster order, with near pairs dark.
 
-    Up to 250 rhythms are named, and up to 12 numbered.
+    Parameters
+    ----------
+    matrix : DistanceMatrix
+        Up to 250 rhythms are named, and the distances of up to 12 are written in.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.heatmap(rs.distance_matrix("flamenco"))
     """
     matrix = as_matrix(matrix, None, "a heatmap", limits.HEATMAP_ROWS)
     names = matrix.names

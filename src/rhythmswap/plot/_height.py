@@ -1,5 +1,7 @@
 """Draws the height function of Colannino et al., to show how their algorithm works."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,10 +23,30 @@ def height(
 ) -> Axes:
     """Draw the height H of the algorithm, and ring the points that it removes.
 
-    H steps up at each source, and down at each target.
-
-    Takes two rhythms or two lists of numbers; the larger is S. The cost is the shaded area less the
+    H steps up at each source, and down at each target [1]_. The cost is the shaded area less the
     profits.
+
+    Parameters
+    ----------
+    first, second : Rhythm, path, str or list of float
+        Two rhythms or two lists of numbers. The larger is the set of sources, S.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    References
+    ----------
+    .. [1] Colannino, Damian, Hurtado, Iacono, Meijer, Ramaswami and Toussaint, "An O(n log n)-Time
+       Algorithm for the Restricted Scaffold Assignment".
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.height([0, 3, 4, 6, 13, 14, 15, 16], [1, 2, 8, 10, 11, 12])
     """
     s, t = sorted(map(_points, (first, second)), key=len, reverse=True)
     if not len(t):

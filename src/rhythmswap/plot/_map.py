@@ -1,5 +1,7 @@
 """Draws the rhythms as points, at the first two principal coordinates of their distances."""
 
+from __future__ import annotations
+
 import textwrap
 
 import numpy as np
@@ -39,11 +41,30 @@ def map(
     color_by: ColorBy = None,
     labels: bool | None = None,
 ) -> Axes:
-    """Draw the rhythms at their principal coordinates.
+    """Draw rhythms at their principal coordinates, so that like ones lie together.
 
-    By default they have `labels` if there are up to 250. Without labels it is a scatter plot: the
-    axes say how much they explain, and a large marker is a group's mean. Of more than 36 groups,
-    the ten largest have colours and the rest are grey.
+    Parameters
+    ----------
+    matrix : DistanceMatrix
+        Their distances.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list. Of more
+        than 36 groups, the ten largest have colours and the rest are grey.
+    labels : bool, optional
+        Whether to name the rhythms; by default, if there are up to 250. Without labels it is a
+        scatter plot: the axes say how much they explain, and a large marker is a group's mean.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.map(rs.distance_matrix("data/loops", measure="feel"), color_by="folder")
     """
     matrix = as_matrix(matrix, None, "a map", _MOST_POINTS)
     groups = Groups.of(matrix.names, matrix._metadata, color_by)

@@ -1,5 +1,7 @@
 """The patterns of a corpus: their tree, each in boxes, and how much each group plays it."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -23,10 +25,28 @@ MOST_GROUPS = 12
 
 
 def patterns(found: Patterns, ax: Axes | None = None, *, color_by: ColorBy = None) -> Axes:
-    """Draw the patterns' tree under `feel`, with each tip in boxes and its share of the corpus.
+    """Draw the patterns' tree under feel, with each tip in boxes and its share of the corpus.
 
-    With `color_by`, its share in each of the largest groups stands beside that, starred where it
-    marks the group.
+    Parameters
+    ----------
+    found : Patterns
+        From `rhythmswap.patterns`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each piece's group: "folder", a column of labels, a mapping from names, or a list. A
+        pattern's share in each of the largest then stands beside it, starred where it marks that
+        group.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.patterns(rs.patterns("data/loops", count=3), color_by="folder")
     """
     rhythms = [pattern.rhythm for pattern in found]
     shape = tree(found.corpus, measure="feel")._hung

@@ -1,5 +1,7 @@
 """Draws how often each voice is struck at each place in the bar."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 
@@ -30,6 +32,25 @@ def positions(
 
     A full row is once in every bar, and each rhythm counts equally. Without voices, drums and parts
     get a row each.
+
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.positions("data/loops", color_by="folder")
     """
     corpus = as_corpus(corpus)
     groups = Groups.of(corpus.names, labels_of(corpus), color_by)

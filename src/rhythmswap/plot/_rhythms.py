@@ -1,5 +1,7 @@
 """Rhythms themselves: in boxes, and on a clock."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -41,9 +43,28 @@ def time_axis(ax: Axes, start: float, end: float, unit: str) -> None:
 def boxes(
     rhythms: Source | Iterable[Source], ax: Axes | None = None, *, color_by: ColorBy = None
 ) -> Axes:
-    """Draw one rhythm or several in box notation, a row for each voice.
+    """Draw rhythms in box notation, with a row for each voice.
 
     A played onset sits where it fell.
+
+    Parameters
+    ----------
+    rhythms : Rhythm, Corpus, path or list
+        One rhythm or several.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.boxes("flamenco")
     """
     corpus = _few(rhythms, 500)
     listed = list(corpus)
@@ -97,9 +118,24 @@ def boxes(
 
 
 def clock(rhythms: Source | Iterable[Source], ax: Axes | None = None) -> Axes:
-    """Draw up to six rhythms as polygons on a circle, clockwise from the top.
+    """Draw rhythms as polygons on a circle, clockwise from the top.
 
-    Each voice has its own.
+    Parameters
+    ----------
+    rhythms : Rhythm, Corpus, path or list
+        Up to six. Each voice has its own polygon.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.clock(["son", "rumba"])
     """
     listed = list(_few(rhythms, len(PALETTE)))
     lines = [

@@ -1,5 +1,7 @@
 """Which pattern each bar of each piece plays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +26,26 @@ def timeline(
     """Draw each piece as a row of bars, coloured by the pattern that each plays.
 
     Verses, choruses and fills show as changes of colour. Where a corpus has patterns of drums and
-    of notes, a piece has a row for each. `pieces` names those to draw; by default, the first 40.
+    of notes, a piece has a row for each.
+
+    Parameters
+    ----------
+    found : Patterns
+        From `rhythmswap.patterns`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    pieces : list of str, optional
+        The names of those to draw; by default, the first 40.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.timeline(rs.patterns("data/loops", count=3))
     """
     names = found._source.names
     rows = _rows(names, [pieces] if isinstance(pieces, str) else pieces)

@@ -1,5 +1,7 @@
 """Draws a tree in rows, with each rhythm's name and boxes at its tip."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -45,12 +47,35 @@ def tree(
     color_by: ColorBy = None,
     node_numbers: bool = False,
 ) -> Axes:
-    """Draw a tree with a row for each rhythm, or `unrooted`.
+    """Draw a tree, with a row for each rhythm.
 
     Short rhythms are shown beside their names. A neighbour-joining tree hangs from its midpoint.
     Bootstrap support of 50% or more stands by its branch. The branch to an outlier is cut short,
-    and marked with its length. Past 200 rhythms, clades are folded into triangles, unless you ask
-    for `node_numbers`.
+    and marked with its length.
+
+    Parameters
+    ----------
+    tree : Tree
+        From `rhythmswap.tree`. Past 200 rhythms, clades are folded into triangles, unless you ask
+        for `node_numbers`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    unrooted : bool, default False
+        Spread the branches round the centre instead.
+    color_by : str, mapping or list, optional
+        Each rhythm's group: "folder", a column of labels, a mapping from names, or a list.
+    node_numbers : bool, default False
+        Number the inner nodes, as `ancestors` does.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.tree(rs.tree("flamenco"))
     """
     tree = tree if isinstance(tree, Tree) else build(tree)
     if unrooted:

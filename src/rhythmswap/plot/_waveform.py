@@ -1,5 +1,7 @@
 """A recording, with the hits and the bars that are heard in it."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 
@@ -34,8 +36,27 @@ def waveform(
 ) -> Axes:
     """Draw a recording's waveform, with a row of hits for each drum, and any barlines.
 
-    Those are the ones that the file states, or else are guessed. To show others, give the `rhythm`
-    that you loaded from the recording.
+    Parameters
+    ----------
+    recording : path
+        A sound file.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure that is sized to fit.
+    sensitivity : float, default 0.5
+        From 0 to 1: more finds softer hits.
+    rhythm : Rhythm, optional
+        What you loaded from the recording, to show its barlines. By default they are the ones that
+        the file states, or else are guessed.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        What was drawn on. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> ax = rs.plot.waveform("data/examples/claps.wav")
     """
     path = os.path.expanduser(recording)
     options = Options.of({"sensitivity": sensitivity})

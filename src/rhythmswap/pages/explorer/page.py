@@ -1,5 +1,7 @@
 """The explorer: one HTML page that holds its data, its style and its scripts."""
 
+from __future__ import annotations
+
 import html
 import json
 import re
@@ -32,9 +34,20 @@ _SCRIPTS = (
 
 
 class Explorer:
-    """A linked heatmap, tree and map of `matrix`.
+    """A web page with a linked heatmap, tree and map, in which to see and hear a corpus.
 
-    It shows inline in a notebook, and saves as one file.
+    `explore` makes one. It shows inline in a notebook, and saves as one file.
+
+    Attributes
+    ----------
+    matrix : DistanceMatrix
+        The distances that it shows.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.explore("flamenco").matrix.names[:2]
+    ['solea', 'buleria']
     """
 
     matrix: DistanceMatrix
@@ -53,7 +66,18 @@ class Explorer:
         self._page = re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _asset("page.html"))
 
     def save(self, path: FilePath) -> None:
-        """Write the page. It works offline, and needs no other file."""
+        """Write the page. It works offline, and needs no other file.
+
+        Parameters
+        ----------
+        path : path
+            An .html file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.explore("flamenco").save("flamenco.html")
+        """
         by_suffix(path, SUFFIXES, "the explorer")
         write_text(path, [self._page])
 
@@ -78,15 +102,30 @@ def explore(
 ) -> Explorer:
     """Return an interactive page on up to 2,000 rhythms.
 
-    Give the rhythms and a `measure`, or a matrix that was computed from them. For `approximate`,
-    see `distance_matrix`; a chosen pair's bars are still matched exactly.
+    Parameters
+    ----------
+    corpus : DistanceMatrix, Corpus, path or list
+        The rhythms, or a matrix that was computed from them.
+    measure, by : optional
+        How rhythms are compared, if they are given in place of a matrix; see `distance`.
+    approximate : bool, default False
+        See `distance_matrix`. A chosen pair's bars are still matched exactly.
+    color_by : str, mapping or list, optional
+        The groups to colour at first, as in `plot`. The page offers the folders and every label.
 
-    The page can colour by folder or by any metadata column. `color_by` is the one to start with, as
-    in `plot`.
+    Returns
+    -------
+    Explorer
+        It shows inline in a notebook, and `save` writes it as one file.
+
+    See Also
+    --------
+    report : A page of findings, for a corpus of any size.
 
     Examples
     --------
-    >>> explore("flamenco")
+    >>> import rhythmswap as rs
+    >>> rs.explore("flamenco")
     <Explorer of 5 rhythms>
     """
     return Explorer(

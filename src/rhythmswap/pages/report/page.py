@@ -1,5 +1,7 @@
 """`report`: a page that holds its figures, its sounds and its tables, and runs no script."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 import warnings
@@ -25,7 +27,16 @@ _MOST_FOLDERS = 20  # with more, folders are not taken for groups unasked
 
 
 class Report:
-    """A page on a corpus. It shows inline in a notebook, and saves as one file."""
+    """A web page of findings on a corpus.
+
+    `report` makes one. It shows inline in a notebook, and saves as one file.
+
+    Examples
+    --------
+    >>> import rhythmswap as rs
+    >>> rs.report(["son", "rumba"])
+    <Report on 2 pieces>
+    """
 
     def __init__(
         self,
@@ -69,7 +80,18 @@ class Report:
         self._page = str(joined([Html("<!doctype html>\n"), tag("html", head, body, lang="en")]))
 
     def save(self, path: FilePath) -> None:
-        """Write the page. It works offline, and needs no other file."""
+        """Write the page. It works offline, and needs no other file.
+
+        Parameters
+        ----------
+        path : path
+            An .html file.
+
+        Examples
+        --------
+        >>> import rhythmswap as rs
+        >>> rs.report(["son", "rumba"]).save("claves.html")
+        """
         by_suffix(path, SUFFIXES, "the report")
         write_text(path, [self._page])
 
@@ -86,16 +108,27 @@ class Report:
 
 
 def report(corpus: Source | Iterable[Source], *, groups: str | None = None) -> Report:
-    """Return one page on a corpus.
+    """Return one page that says what is in a corpus.
 
     It says what was read, and has the patterns, the duplicates, the descriptors and the methods.
 
-    `groups` is a metadata column or "folder", by which to say whether groups differ. By default it
-    is the folders, if there are from 2 to 20.
+    Parameters
+    ----------
+    corpus : Corpus, path or list
+        Anything that `load_corpus` takes.
+    groups : str, optional
+        A column of labels or "folder", by which to say whether groups differ. By default it is the
+        folders, if there are from 2 to 20.
+
+    Returns
+    -------
+    Report
+        It shows inline in a notebook, and `save` writes it as one file.
 
     Examples
     --------
-    >>> report("clave")
+    >>> import rhythmswap as rs
+    >>> rs.report("clave")
     <Report on 6 pieces>
     """
     with noting_warnings() as noted:
