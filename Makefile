@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check wheel versions bench evidence readers notebooks clean
+.PHONY: demo test check docs wheel versions bench evidence readers notebooks clean
 
 demo: .venv/has-rhythmswap
 	@mkdir -p demo
@@ -21,6 +21,11 @@ check: .venv/has-check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tests/release/check_docstrings.py
+
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --fresh-env --fail-on-warning --quiet --conf-dir docs/site --doctree-dir build/doctrees . build/site
+	@echo "Done. Open build/site/index.html in a browser."
 
 wheel: .venv/has-check
 	.ci/wheel $(BIN)/python
@@ -48,7 +53,7 @@ notebooks: .venv/has-notebooks
 	$(BIN)/jupyter lab notebooks
 
 clean:
-	rm -rf .venv demo dist
+	rm -rf .venv build demo dist docs/reference
 
 .venv/has-rhythmswap: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: add PYTHON=python3.11")'

@@ -81,12 +81,6 @@ def test_links_lead_to_files_and_headings(page):
             ]
 
 
-def test_the_reference_has_every_public_name():
-    reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in [*rs.__all__, *rs.plot.__all__, *rs.assignment.__all__]:
-        assert re.search(rf"`(rs\.)?{name}[`(]", reference), name
-
-
 def test_the_citation_names_this_version():
     assert f"\nversion: {rs.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
