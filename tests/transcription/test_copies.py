@@ -58,6 +58,11 @@ def test_a_rest_at_the_start_of_a_loop_stays(tmp_path):
     assert rs.load(tmp_path / "a_100bpm.wav").onsets[0] == pytest.approx(4, abs=0.08)
 
 
+def test_a_take_with_a_tempo_is_not_moved_to_its_first_hit(tmp_path):
+    soundfile.write(tmp_path / "a_100bpm.wav", np.pad(loop(bars=3), (int(0.6 * RATE), 0)), RATE)
+    assert rs.load(tmp_path / "a_100bpm.wav").onsets[0] == pytest.approx(4, abs=0.08)
+
+
 def test_loops_of_one_pack_stay_apart(tmp_path):
     changes = [
         {},

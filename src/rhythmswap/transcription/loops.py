@@ -39,7 +39,10 @@ def at_tempo(first_hit: float, start: float, end: float, bar: float) -> Loop | N
         # A longer silence may be a rest.
         starts.insert(0 if first_hit < MOST_PADDING else 1, (first_hit, _DRIFT))
     for first, short in starts:
-        length = bar * round((end - first) / bar)
+        bars = round((end - first) / bar)
+        if first > max(start, MOST_PADDING) and bars.bit_count() > 1:
+            continue  # a take may last some other number of bars from its first hit by chance
+        length = bar * bars
         if length and -short < end - first - length < MOST_PADDING:
             return Loop(first, length, length < end - _SHORT)
     return None

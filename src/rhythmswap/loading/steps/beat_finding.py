@@ -188,6 +188,8 @@ def _in_likeliest_meter(
         found, chosen = _bars(finder, None, 3, near)
     if found and not near and chosen == (3, 4) and (compound := finder.in_six_eight(found)):
         found, chosen = compound, (6, 8)
+    if not found and likeliest != 4:
+        found, chosen = _bars(finder, None, 4, near)
     count = _beats_in(chosen)
     if count != likeliest:  # they change places
         counts[count], counts[likeliest] = counts[likeliest], counts[count]
