@@ -69,8 +69,9 @@ def test_a_performance_opens_with_its_hits_bars_and_tempo():
     ).onsets.tolist() == [6]
 
 
-def test_a_score_opens():
-    score = Path(__file__).parent / "saved" / "1.2" / "beat.musicxml"
+@pytest.mark.parametrize("release", ["1.2", "1.3"])
+def test_a_score_opens(release):
+    score = Path(__file__).parent / "saved" / release / "beat.musicxml"
     beat = rs.load(score, voices="drums")
     assert {name: own.tolist() for name, own in beat.voices.items()} == {
         "kick": [0, 6, 8],
