@@ -3,10 +3,9 @@
 import functools
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rhythmswap._kernel import FloatArray
-from rhythmswap.transcription.spectrum import hop_size, magnitudes
+from rhythmswap.transcription.spectrum import band_powers, hop_size
 
 STEP = 8  # frames of `spectrum` from one of these frames to the next
 _WINDOW = 0.2  # seconds
@@ -36,11 +35,7 @@ def changes(samples: FloatArray, rate: int) -> FloatArray:
     """
     from scipy.ndimage import uniform_filter1d
 
-    window, filters = _filters(rate)
-    padded = np.pad(samples, (len(window) // 2, len(window) - len(window) // 2 - 1))
-    frames = sliding_window_view(padded, len(window))[:: STEP * hop_size(rate)]
-    powers = [np.square(part[:, : len(filters)]) @ filters for part in magnitudes(frames, window)]
-    levels = np.concatenate(powers) ** 0.3
+    levels = band_powers(samples, STEP * hop_size(rate), *_filters(rate)) ** 0.3
     # A drum raises neighbouring semitones alike, so only what stands above them is a pitch.
     pitches = np.maximum(levels - uniform_filter1d(levels, 7, axis=1), 0)
     octaves = pitches.reshape(len(pitches), -1, 12)

@@ -52,11 +52,17 @@ def band_levels(samples: FloatArray, rate: int) -> FloatArray:
 
     The first frame is centred on the first sample.
     """
-    window, bands = _filters(rate)
+    return np.asarray(10 * np.log10(band_powers(samples, hop_size(rate), *_filters(rate)) + 1e-14))
+
+
+def band_powers(
+    samples: FloatArray, hop: int, window: FloatArray, filters: FloatArray
+) -> FloatArray:
+    """The power through each of some (frequencies, bands) filters, every `hop` samples."""
     padded = np.pad(samples, (len(window) // 2, len(window) - len(window) // 2 - 1))
-    frames = sliding_window_view(padded, len(window))[:: hop_size(rate)]
-    powers = [np.square(own[:, : len(bands)]) @ bands for own in magnitudes(frames, window)]
-    return np.asarray(10 * np.log10(np.concatenate(powers) + 1e-14))
+    frames = sliding_window_view(padded, len(window))[::hop]
+    powers = [np.square(part[:, : len(filters)]) @ filters for part in magnitudes(frames, window)]
+    return np.concatenate(powers)
 
 
 def features(levels: FloatArray, least_peak: float = -np.inf) -> FloatArray:
