@@ -1,6 +1,7 @@
 """Bars for hits in clock time: those of a cut loop if it is one, or else those of a performance."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +35,12 @@ class BarFinder:
         seconds = int(np.ptp(hits.times))
         limits.check(seconds, limits.AUDIO_SECONDS, "seconds to find a beat in", "check `times_in`")
         self._hits, self._span, self._heard = hits, span, heard
+        # Finding the meter and then its bars asks the same of a network more than once.
+        self._as_played = cache(partial(from_hits, hits))
 
     def meters(self) -> dict[int, float]:
         """The probability of each number of beats in a bar, with the likeliest first."""
-        accents = self._accents(self._hits, None)
+        accents = self._accents(self._as_played, None)
         beats = track(accents, self._hits, 4, _ANY_TEMPO).times
         return meters.probabilities(
             accents, self._hits, beats, self._loop.length if self._loop else None
@@ -51,7 +54,7 @@ class BarFinder:
         It takes less to find one that `is_expected`, as when the user gave about its tempo.
         """
         hits, may_be_cut = self._hits, bool(self._span and not self._heard)
-        accents = self._accents(hits, per_bar)
+        accents = self._accents(self._as_played, per_bar)
         free = track(accents, hits, per_bar, tempos, in_eighths=in_eighths, may_be_cut=may_be_cut)
         looped = self._as_loop(per_bar, tempos)
         least = _CHANCE_IN_A_SONG if self._heard else _chance_clarity(hits)
@@ -73,12 +76,13 @@ class BarFinder:
             return None
         return FoundBars(beats, found.is_loop and beats.numbers[[0, -1]].tolist() == [1, 2])
 
-    def _accents(self, hits: TimedHits, per_bar: int | None) -> Accents:
+    def _accents(self, of_hits: Callable[..., Accents], per_bar: int | None) -> Accents:
+        """Those for a meter. `of_hits` is `from_hits`, with its hits already given."""
         if self._heard:
             return self._heard
-        accents = from_hits(hits, in_four=per_bar == 4)
+        accents = of_hits(in_four=per_bar == 4)
         if per_bar == 3:  # alone, it takes a quick waltz at half its tempo
-            beats = (accents.beats + from_hits(hits, in_four=True).beats) / 2
+            beats = (accents.beats + of_hits(in_four=True).beats) / 2
             accents = accents._replace(beats=beats)
         return accents
 
@@ -89,7 +93,7 @@ class BarFinder:
     def _as_loop(self, per_bar: int, tempos: tuple[float, float]) -> Beats | None:
         if not self._loop:
             return None
-        accents = self._accents(loops.repeated(self._hits, self._loop), per_bar)
+        accents = self._accents(partial(from_hits, loops.repeated(self._hits, self._loop)), per_bar)
         return loops.beats_of(accents, self._loop, per_bar, tempos)
 
     def _fits(self, looped: Beats, free: Beats) -> bool:
