@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rhythmswap.loading.steps.barlines import metered
-from rhythmswap.loading.steps.beat_finding import beat_value
+from rhythmswap.loading.steps.beat_finding import COMMON_TIME, beat_value, beats_in
 from rhythmswap.model.detail import Guessed
 from rhythmswap.model.errors import plural, warn
 from rhythmswap.model.inside import new_rhythm, packed_of
@@ -21,7 +21,6 @@ from rhythmswap.model.rhythm import Rhythm
 _NEAR_ENOUGH = 0.1  # under feel; a reading with a neighbour this near is not questioned
 _MUCH_NEARER = 0.85  # of the distance under the first reading
 _WHOLE = 16  # pulses
-_COMMON_TIME = (4, 4)
 
 
 class _Reading(NamedTuple):
@@ -53,13 +52,13 @@ def _other_readings(query: Rhythm) -> Iterator[_Reading]:
     if not origin.guessed:
         return
     meter = _meter_of(query)
-    per_bar = int(Fraction(*meter) / beat_value(meter))
+    per_bar = beats_in(meter)
     yield from (_Reading(Fraction(2), 0, meter), _Reading(Fraction(1, 2), 0, meter))
     if origin.guessed is Guessed.TEMPO_AND_BARLINES:
         yield _Reading(Fraction(1, 2), per_bar, meter)
         yield from (_Reading(Fraction(1), beats, meter) for beats in range(1, per_bar))
-    if meter != _COMMON_TIME:
-        yield from (_Reading(Fraction(1), beats, _COMMON_TIME) for beats in range(4))
+    if meter != COMMON_TIME:
+        yield from (_Reading(Fraction(1), beats, COMMON_TIME) for beats in range(4))
 
 
 def _meter_of(query: Rhythm) -> tuple[int, int]:

@@ -37,7 +37,7 @@ _UNSTEADY = (
     'no steady beat is found in it. Give its `tempo` or `beats`, or use `measure="elastic"`, '
     "which needs none."
 )
-_COMMON_TIME = (4, 4)
+COMMON_TIME = (4, 4)
 _TEMPOS = (52, 220)  # beats a minute
 _TEMPOS_BY_COUNT = {2: (36, 150), 5: (70, 380), 7: (70, 380)}  # dotted beats, and perhaps eighths
 _NEAR = 1.12  # the ratio within which a tempo is near another
@@ -66,6 +66,11 @@ def beat_value(meter: Signature) -> Fraction:
     return tapped_beat(count, unit) if unit >= 4 else Fraction(1, 4)
 
 
+def beats_in(meter: Signature) -> int:
+    """How many of those beats are in a bar."""
+    return int(Fraction(*meter) / beat_value(meter))
+
+
 def follows_click(notes: Notes) -> bool:
     """Whether a MIDI file's notes keep to its own beats, as they do if played to a click."""
     phases = notes.hits.tick / notes.whole * 4
@@ -79,7 +84,7 @@ def stated(notes: Notes, seconds: FloatArray, meter: Signature | None) -> Guess:
     assert notes.recording and notes.stated_tempo
     tempo, source = notes.stated_tempo, notes.tempo_source
     found = _as_loop(notes, seconds, meter, tempo, source)
-    return found or Guess(source, meter or _COMMON_TIME, tempo, notes.recording.start)
+    return found or Guess(source, meter or COMMON_TIME, tempo, notes.recording.start)
 
 
 def guess(
@@ -123,14 +128,14 @@ def guess(
     tempo, beats = _tempo(found, chosen), found.beats
     source = "its sound" if recording else "its hits"
     report.summarized[GUESSED] = f"{tempo:.0f} bpm"
-    if counts and chosen != _COMMON_TIME:
+    if counts and chosen != COMMON_TIME:
         report.summarized[GUESSED] += f" in {written(chosen)}"
     reasons = certainty(found, tempo, chosen, counts)
     if found.is_loop:
         start, end = beats.times[0], beats.times[-1] + 60 / beats.tempo
         source += " and its length"
         return Guess(source, chosen, round(tempo, 6), start, end, None, reasons, Guessed.TEMPO)
-    beats = _from_barline(beats, wanted.barline, _beats_in(chosen))
+    beats = _from_barline(beats, wanted.barline, beats_in(chosen))
     return Guess(source, chosen, beats=beats, reasons=reasons, guessed=Guessed.TEMPO_AND_BARLINES)
 
 
@@ -151,7 +156,7 @@ def _as_loop(
             source, meter, tempo, loop.start, loop.start + loop.length, None, reasons
         )
 
-    usual = filled(meter or _COMMON_TIME)
+    usual = filled(meter or COMMON_TIME)
     bars = round(((usual.end or 0) - usual.start) * tempo / 240) if usual else 0
     if meter or bars.bit_count() == 1 or len(seconds) < _FEWEST:
         return usual
@@ -190,7 +195,7 @@ def _in_likeliest_meter(
         found, chosen = compound, (6, 8)
     if not found and likeliest != 4:
         found, chosen = _bars(finder, None, 4, near)
-    count = _beats_in(chosen)
+    count = beats_in(chosen)
     if count != likeliest:  # they change places
         counts[count], counts[likeliest] = counts[likeliest], counts[count]
     return found, chosen, dict(sorted(counts.items(), key=lambda pair: -pair[1]))
@@ -204,7 +209,7 @@ def _bars(
     `near` is roughly the quarter notes a minute, if that is known.
     """
     signature = meter or signature_of(count, 0)
-    per_bar, quarters = _beats_in(signature), float(4 * beat_value(signature))
+    per_bar, quarters = beats_in(signature), float(4 * beat_value(signature))
     in_eighths = quarters < 1
     if near:
         tempos = near / quarters / _NEAR, near / quarters * _NEAR
@@ -218,10 +223,6 @@ def _bars(
         tempos = tempos[0], 2 * tempos[1]
     found = finder.bars(per_bar, tempos, in_eighths=in_eighths, is_expected=bool(near))
     return found, meter or signature_of(count, found.beats.tempo if found else 0)
-
-
-def _beats_in(meter: Signature) -> int:
-    return int(Fraction(*meter) / beat_value(meter))
 
 
 def _tempo(found: FoundBars, meter: Signature) -> float:

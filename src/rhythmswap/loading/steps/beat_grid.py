@@ -11,7 +11,14 @@ import numpy as np
 from rhythmswap._kernel import Array, FloatArray, IntArray
 from rhythmswap.loading.options import Options, Timing
 from rhythmswap.loading.steps.beat_files import annotated
-from rhythmswap.loading.steps.beat_finding import Guess, beat_value, guess, stated
+from rhythmswap.loading.steps.beat_finding import (
+    COMMON_TIME,
+    Guess,
+    beat_value,
+    beats_in,
+    guess,
+    stated,
+)
 from rhythmswap.loading.steps.tempo_map import Clock
 from rhythmswap.model import limits
 from rhythmswap.model.errors import RhythmError, plural
@@ -59,7 +66,7 @@ def in_pulses(notes: Notes, path: str, options: Options, report: ReadReport) -> 
     seconds = clock.ticks(notes.hits.tick) / clock.resolution
     ends = clock.ticks(np.array(notes.ends, np.int64)) / clock.resolution
     if options.beat.beats is not None or options.beat.downbeats is not None:
-        found, grid = Guess("", (4, 4)), _annotated_pace(path, options, report)
+        found, grid = Guess("", COMMON_TIME), _annotated_pace(path, options, report)
         _check_covered(seconds, grid, report)
     else:
         found = _unannotated(notes, seconds, path, options, report)
@@ -115,7 +122,7 @@ def _unannotated(
     start = notes.recording.start if notes.recording else 0
     return Guess(
         "`tempo`" if beat.tempo else notes.tempo_source,
-        meter or (4, 4),
+        meter or COMMON_TIME,
         beat.tempo or notes.stated_tempo,
         start if beat.barline is None else beat.barline,
     )
@@ -170,7 +177,7 @@ def _tracked_pace(beats: Beats, meter: tuple[int, int], source: str) -> BeatGrid
     """
     beat, usual = beat_value(meter), _meter(*meter)
     step = float(beat * _WHOLE)
-    per_bar = int(Fraction(*meter) / beat)
+    per_bar = beats_in(meter)
     missing = int(beats.numbers[0]) - 1
     ticks = np.rint(
         (np.arange(len(beats.times)) + missing - per_bar * (missing >= per_bar / 2)) * step
